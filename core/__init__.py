@@ -1,0 +1,1 @@
+"""The data model, profiles, file formats, physics, the station and its link."""

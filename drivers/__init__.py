@@ -1,0 +1,1 @@
+"""The ways to reach an instrument, and the simulator."""
