@@ -1,0 +1,1 @@
+"""RPG's binary files: little-endian, packed, a header and then records of one size."""

@@ -1,0 +1,1 @@
+"""Instrument profiles: what a model is made of, its limits, and where it stands."""
