@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import TypeVar, cast
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -72,7 +72,7 @@ class Atmosphere:
 
     @property
     def iwv_kg_m2(self) -> float:
-        """Integrated water vapour. Density is exponential across a layer, as absorption is in the transfer."""
+        """Integrated water vapour. Density is exponential across a layer."""
         density = VAPOUR_G_K_PER_M3_HPA * self.vapour_pressure_hpa / self.temperature_k
         below, above = density[:-1], density[1:]
         mean = (below + above) / 2
@@ -118,14 +118,16 @@ def saturation_vapour_pressure_hpa(temperature_k: Values) -> Values:
     """Over liquid water, supercooled included: Murphy and Koop (2005), equation 10."""
     t, log_t = temperature_k, np.log(temperature_k)
     transition = np.tanh(0.0415 * (t - 218.8)) * (53.878 - 1331.22 / t - 9.44523 * log_t + 0.014025 * t)
-    return cast(Values, np.exp(54.842763 - 6763.22 / t - 4.210 * log_t + 0.000367 * t + transition) / 100)
+    pascals: Values = np.exp(54.842763 - 6763.22 / t - 4.210 * log_t + 0.000367 * t + transition)
+    return pascals / 100
 
 
 def standard_pressure_hpa(height_m: Values) -> Values:
     """Pressure of the US Standard Atmosphere 1976 at a geopotential height of up to 20 km."""
     temperature_k = 288.15 - 0.0065 * np.minimum(height_m, _TROPOPAUSE_M)
     isothermal = np.exp(-_GRAVITY_K_PER_M * np.maximum(height_m - _TROPOPAUSE_M, 0.0) / temperature_k)
-    return cast(Values, 1013.25 * (temperature_k / 288.15) ** (_GRAVITY_K_PER_M / 0.0065) * isothermal)
+    fraction: Values = (temperature_k / 288.15) ** (_GRAVITY_K_PER_M / 0.0065) * isothermal
+    return 1013.25 * fraction
 
 
 def atmosphere_from_surface(

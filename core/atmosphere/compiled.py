@@ -11,12 +11,16 @@ import numba
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
+# NumPy's error model drops the test for zero before each division, which would keep a loop from being
+# vectorised. Of fast maths only fused multiply-add is allowed, so infinity and NaN keep their meaning.
+_ARITHMETIC = {"error_model": "numpy", "fastmath": {"contract"}}
+
 
 def kernel(function: Function) -> Function:
-    """Compile on first use and cache on disk.
+    """Compile on first use and cache on disk."""
+    return cast(Function, numba.njit(cache=True, nogil=True, **_ARITHMETIC)(function))
 
-    NumPy's error model drops the test for zero before each division, which would keep a loop from being
-    vectorised. Of fast maths only fused multiply-add is allowed, so infinity and NaN keep their meaning.
-    """
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
-    return cast(Function, compiler(function))
+
+def inlined(function: Function) -> Function:
+    """Compile into each kernel that calls it: a loop with a call left in it is not vectorised."""
+    return cast(Function, numba.njit(forceinline=True, **_ARITHMETIC)(function))

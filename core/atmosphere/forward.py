@@ -22,7 +22,7 @@ _LOWEST_FLAT_DEG = 0.001
 
 @dataclass(frozen=True, eq=False)
 class Sky:
-    """Arrays shaped (elevations, frequencies). Temperatures are Planck-equivalent; opacity is along the path."""
+    """Arrays shaped (elevations, frequencies). Temperatures are Planck; opacity is along the path."""
 
     tb_k: Floats
     opacity_np: Floats
@@ -51,7 +51,7 @@ def simulate(
     paths = _paths_km(atmosphere, elevations, spherical)
     if spherical and (trapped := np.isnan(paths).any(axis=1)).any():
         raise SkydipError(
-            f"a duct bends the ray at {elevations[trapped].max():g} degrees above the horizon back to the ground: "
+            f"a duct bends the ray at {elevations[trapped].max():g} degrees back to the ground: "
             "choose a higher elevation"
         )
     if beam_width_deg is None and bandwidth_mhz is None:
@@ -149,7 +149,5 @@ def _folded(elevations_deg: ArrayLike, spherical: bool) -> Floats:
 def _per_channel(given: ArrayLike | None, channels: int, label: str, high: float, unit: str) -> list[float]:
     values: list[float] = _numbers(0 if given is None else given, label, 0, high, unit).tolist()
     if len(values) not in (1, channels):
-        raise SkydipError(
-            f"{len(values)} {label}s do not match the number of frequencies, {channels}: give one, or one for each"
-        )
+        raise SkydipError(f"{len(values)} {label}s do not match the frequencies: give one, or one for each")
     return values * channels if len(values) == 1 else values

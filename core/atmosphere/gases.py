@@ -1,7 +1,8 @@
 """Absorption by water vapour, oxygen and nitrogen, after P. W. Rosenkranz's models of 1998 and 2020.
 
 Results are in Np/km, shaped (frequencies, levels). Every inner loop runs over levels, with no branch and no
-library call, so that it compiles to vector instructions.
+library call, so that it compiles to vector instructions. For that the loops also touch few arrays each, or
+the compiler gives up proving that they do not overlap, and the top level repeats to fill the last vector.
 """
 
 import math
@@ -10,10 +11,11 @@ import numpy as np
 
 from skydip.core.atmosphere import lines
 from skydip.core.atmosphere.column import VAPOUR_G_K_PER_M3_HPA, Atmosphere, Floats
-from skydip.core.atmosphere.compiled import kernel
+from skydip.core.atmosphere.compiled import inlined, kernel
 from skydip.core.atmosphere.models import Model
 
 _CUTOFF_GHZ = 750.0
+_LANES = 8
 
 
 def _table(rows: tuple[tuple[float, ...], ...], width: int) -> Floats:
@@ -37,17 +39,26 @@ def dry_air_np_km(air: Atmosphere, frequencies_ghz: Floats, model: Model) -> Flo
     return _dry_air(*state, frequencies_ghz, _OXYGEN[model], model == "R98")
 
 
-@kernel
+@inlined
 def _exp(x: float) -> float:
     """exp(x) as exp(x/64) to the 64th, within 1e-8 for |x| < 20, which covers air from 100 to 400 K.
 
     The library's exp cannot be vectorised, and would take longer than all the line shapes together.
     """
     y = x / 64
-    y = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24 + y * (1 / 120 + y * (1 / 720 + y * (1 / 5040 + y * (1 / 40320))))))))  # fmt: skip
+    tail = 1 / 24 + y * (1 / 120 + y * (1 / 720 + y * (1 / 5040 + y * (1 / 40320))))
+    y = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * tail)))
     for _ in range(6):
         y *= y
     return y
+
+
+@kernel
+def _padded(values: Floats) -> Floats:
+    padded = np.empty(-(-values.size // _LANES) * _LANES)
+    for i in range(padded.size):
+        padded[i] = values[min(i, values.size - 1)]
+    return padded
 
 
 @kernel
@@ -55,6 +66,8 @@ def _water_vapour(p: Floats, t: Floats, e: Floats, frequencies: Floats, table: F
     """Van Vleck-Weisskopf lines, cut off and lowered to zero at 750 GHz from their centres."""
     reference_k, molecules = (300.0, 3.335e16) if r98 else (296.0, 3.344e16)
     foreign, own = (5.43e-10, 1.8e-8) if r98 else (5.954e-10, 1.42e-8)
+    result = np.empty((frequencies.size, p.size))
+    p, t, e = _padded(p), _padded(t), _padded(e)
     levels = p.size
     dry, ratio, log_ratio = np.empty(levels), np.empty(levels), np.empty(levels)
     amount, continuum = np.empty(levels), np.empty(levels)
@@ -74,10 +87,14 @@ def _water_vapour(p: Floats, t: Floats, e: Floats, frequencies: Floats, table: F
         for i in range(levels):
             ln = log_ratio[i]
             width[i] = 1e-3 * (w_air * dry[i] * _exp(x_air * ln) + w_self * e[i] * _exp(x_self * ln))
+        for i in range(levels):
+            ln = log_ratio[i]
             by_air = d_air * dry[i] * (1 - a_air * ln) * _exp(xd_air * ln)
             by_vapour = d_self * e[i] * (1 - a_self * ln) * _exp(xd_self * ln)
             centre[i] = f0 + 1e-3 * (by_air + by_vapour)
+        for i in range(levels):
             strength[i] = s / f0**2 * amount[i] * width[i] * _exp(b * (1 - ratio[i]))
+        for i in range(levels):
             floor[i] = 1 / (_CUTOFF_GHZ**2 + width[i] ** 2)
         for j in range(frequencies.size):
             f = frequencies[j]
@@ -90,15 +107,17 @@ def _water_vapour(p: Floats, t: Floats, e: Floats, frequencies: Floats, table: F
                 total[j, i] += strength[i] * shape
 
     for j in range(frequencies.size):
-        for i in range(levels):
-            total[j, i] = (total[j, i] + continuum[i]) * frequencies[j] ** 2
-    return total
+        for i in range(result.shape[1]):
+            result[j, i] = (total[j, i] + continuum[i]) * frequencies[j] ** 2
+    return result
 
 
 @kernel
 def _dry_air(p: Floats, t: Floats, e: Floats, frequencies: Floats, table: Floats, r98: bool) -> Floats:
     """Oxygen lines with mixing (first-order in R98, second-order in R20), its Debye band, and nitrogen."""
     scale, debye = (5.034e11 / math.pi, 1.6e-17) if r98 else (1.004 * 1.6097e11, 1.584e-17)
+    result = np.empty((frequencies.size, p.size))
+    p, t, e = _padded(p), _padded(t), _padded(e)
     levels = p.size
     cold, broadening, mixing = np.empty(levels), np.empty(levels), np.empty(levels)
     linear_broadening, amount = np.empty(levels), np.empty(levels)
@@ -120,18 +139,21 @@ def _dry_air(p: Floats, t: Floats, e: Floats, frequencies: Floats, table: Floats
         debye_strength[i] = debye * debye_width[i] / theta
 
     total = np.zeros((frequencies.size, levels))
-    width2, centre, even, odd = np.empty(levels), np.empty(levels), np.empty(levels), np.empty(levels)
+    width2, centre, strength = np.empty(levels), np.empty(levels), np.empty(levels)
+    even, odd = np.empty(levels), np.empty(levels)
     for k in range(len(table)):
         f0, s, b, w, y0, y1, g0, g1, d0, d1 = table[k]
         # In R98 the 118.75 GHz line alone widens in proportion to 1/T.
         collisions = linear_broadening if r98 and 118 < f0 < 119 else broadening
         for i in range(levels):
-            strength = s / f0**2 * _exp(-b * cold[i])
-            width, second_order = w * collisions[i], collisions[i] ** 2
-            width2[i] = width**2
-            centre[i] = f0 + second_order * (d0 + d1 * cold[i])
-            even[i] = strength * width * (1 + second_order * (g0 + g1 * cold[i]))
-            odd[i] = strength * mixing[i] * (y0 + y1 * cold[i])
+            strength[i] = s / f0**2 * _exp(-b * cold[i])
+        for i in range(levels):
+            width2[i] = (w * collisions[i]) ** 2
+            centre[i] = f0 + collisions[i] ** 2 * (d0 + d1 * cold[i])
+        for i in range(levels):
+            even[i] = strength[i] * w * collisions[i] * (1 + collisions[i] ** 2 * (g0 + g1 * cold[i]))
+        for i in range(levels):
+            odd[i] = strength[i] * mixing[i] * (y0 + y1 * cold[i])
         for j in range(frequencies.size):
             f = frequencies[j]
             for i in range(levels):
@@ -142,7 +164,7 @@ def _dry_air(p: Floats, t: Floats, e: Floats, frequencies: Floats, table: Floats
     for j in range(frequencies.size):
         f2 = frequencies[j] ** 2
         roll_off = 1.0 if r98 else 0.5 + 0.5 / (1 + f2 / 450**2)
-        for i in range(levels):
+        for i in range(result.shape[1]):
             oxygen = amount[i] * (total[j, i] + debye_strength[i] / (f2 + debye_width[i] ** 2))
-            total[j, i] = f2 * (max(oxygen, 0.0) + roll_off * nitrogen[i])
-    return total
+            result[j, i] = f2 * (max(oxygen, 0.0) + roll_off * nitrogen[i])
+    return result

@@ -1,16 +1,28 @@
 """How far a ray travels in each layer. Results are in km, shaped (rays, layers)."""
 
+import math
+
 import numpy as np
 
 from skydip.core.atmosphere.column import Atmosphere, Floats
+from skydip.core.atmosphere.compiled import kernel
 
 EARTH_RADIUS_M = 6_371_000.0
 
 
 def flat_paths_km(air: Atmosphere, elevations_deg: Floats) -> Floats:
     """Straight rays through plane layers: the air mass is 1 / sin(elevation)."""
-    thickness_km = (air.height_m[1:] - air.height_m[:-1]) / 1000
-    return thickness_km / np.sin(np.radians(elevations_deg))[:, None]
+    return _slanted(air.height_m, elevations_deg)
+
+
+@kernel
+def _slanted(height_m: Floats, elevations_deg: Floats) -> Floats:
+    lengths = np.empty((elevations_deg.size, height_m.size - 1))
+    for ray in range(elevations_deg.size):
+        air_mass = 1 / math.sin(math.radians(elevations_deg[ray]))
+        for i in range(height_m.size - 1):
+            lengths[ray, i] = (height_m[i + 1] - height_m[i]) * (air_mass / 1000)
+    return lengths
 
 
 def refractivity(air: Atmosphere) -> Floats:

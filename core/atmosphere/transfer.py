@@ -5,18 +5,23 @@ import math
 import numpy as np
 
 from skydip.core.atmosphere.column import Floats
-from skydip.core.atmosphere.compiled import kernel
+from skydip.core.atmosphere.compiled import inlined, kernel
 
 COSMIC_BACKGROUND_K = 2.728
 _H_OVER_K = 0.04799243  # K/GHz
 _SLICE_K = 0.2
 
 
-@kernel
+@inlined
 def _exponential_mean(below: float, above: float) -> float:
     """The mean of a quantity that changes exponentially from one value to the other."""
-    if below <= 0 or above <= 0 or abs(above - below) < 1e-6 * below:
-        return (below + above) / 2
+    mean = (below + above) / 2
+    if below <= 0 or above <= 0:
+        return mean
+    r2 = ((above - below) / (above + below)) ** 2
+    if r2 < 0.2:
+        # mean × r / atanh(r), by a Padé approximant good to 1e-7: quicker than the logarithm, and never 0/0.
+        return mean * (1155 - r2 * (1575 - r2 * (525 - 25 * r2))) / (1155 - r2 * (1190 - r2 * 231))
     return (above - below) / math.log(above / below)
 
 
@@ -32,19 +37,27 @@ def layer_means(dry: Floats, vapour: Floats) -> Floats:
     return means
 
 
-@kernel
-def _far_share(tau: float, through: float, step_k: float) -> float:
+@inlined
+def _emissivity(tau: float) -> float:
+    """1 - exp(-τ) within 1e-10, by a series for τ/64 and six doublings, because that can be vectorised."""
+    y = min(tau, 40.0) / 64
+    tail = 1 / 24 - y * (1 / 120 - y * (1 / 720 - y * (1 / 5040 - y * (1 / 40320))))
+    y *= 1 - y * (1 / 2 - y * (1 / 6 - y * tail))
+    for _ in range(6):
+        y *= 2 - y
+    return y
+
+
+@inlined
+def _far_share(tau: float, emissivity: float, slices: float) -> float:
     """The part of a layer's emissivity that radiates at the temperature of its far level.
 
     The customary source (B1 + B2 e^-τ) / (1 + e^-τ) errs by up to a quarter of the layer's temperature step,
     which is kelvins on a coarse sounding. So it is applied to n equal slices of at most 0.2 K, and they sum
     to (1 - e^-τ) / (n sinh(τ/n)) - e^-τ. For many slices that is a source linear in opacity.
     """
-    if tau < 1e-5:
-        return tau / 2
-    x = tau * _SLICE_K / max(step_k, _SLICE_K)
-    stretch = 1 + x * x * (1 / 6) if x < 0.03 else math.sinh(x) / x
-    return (1 - through) / (tau * stretch) - through
+    one = _emissivity(tau / slices)
+    return emissivity * 2 * (1 - one) / (slices * one * (2 - one)) - (1 - emissivity)
 
 
 @kernel
@@ -58,7 +71,10 @@ def downwelling(
     rays, layers = paths_km.shape
     shape = rays, frequencies_ghz.size
     tb, opacity, tmr = np.empty(shape), np.empty(shape), np.empty(shape)
-    source = np.empty(layers + 1)
+    source, slices = np.empty(layers + 1), np.empty(layers)
+    tau, emissivity, far = np.empty(layers), np.empty(layers), np.empty(layers)
+    for i in range(layers):
+        slices[i] = max(abs(temperature_k[i + 1] - temperature_k[i]) / _SLICE_K, 1.0)
     for j in range(frequencies_ghz.size):
         quantum_k = _H_OVER_K * frequencies_ghz[j]
         background = 1 / math.expm1(quantum_k / COSMIC_BACKGROUND_K)
@@ -67,15 +83,17 @@ def downwelling(
             x = quantum_k / temperature_k[i]
             source[i] = 1 / x - 1 / 2 + x * (1 / 12 + x * x * (-1 / 720 + x * x * (1 / 30240)))
         for ray in range(rays):
+            for i in range(layers):
+                tau[i] = max(absorption_np_km[j, i] * paths_km[ray, i], 1e-30)  # a vacuum would give 0/0
+                emissivity[i] = _emissivity(tau[i])
+            for i in range(layers):
+                far[i] = _far_share(tau[i], emissivity[i], slices[i])
             emitted, transmitted, depth = 0.0, 1.0, 0.0
             for i in range(layers):
-                tau = absorption_np_km[j, i] * paths_km[ray, i]
-                depth += tau
+                depth += tau[i]
                 if transmitted > 1e-12:
-                    through = math.exp(-tau)
-                    far = _far_share(tau, through, abs(temperature_k[i + 1] - temperature_k[i]))
-                    emitted += transmitted * (source[i] * (1 - through - far) + source[i + 1] * far)
-                    transmitted *= through
+                    emitted += transmitted * (source[i] * (emissivity[i] - far[i]) + source[i + 1] * far[i])
+                    transmitted *= 1 - emissivity[i]
             tb[ray, j] = quantum_k / math.log1p(1 / (emitted + background * transmitted))
             tmr[ray, j] = quantum_k / math.log1p((1 - transmitted) / emitted)
             opacity[ray, j] = depth
