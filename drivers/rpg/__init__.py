@@ -1,0 +1,1 @@
+"""RPG radiometers, reached through the Data Server of their host software."""
