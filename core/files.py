@@ -1,14 +1,14 @@
-"""Where skydip keeps its own files, and writing one so that it is whole or absent."""
+"""Files on disk: where ours are kept, listing a tree, and writing one so that it is whole or absent."""
 
 import hashlib
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TextIO
 
-from skydip.core.errors import SkydipError, cause
+from skydip.core.errors import SkydipError, SourceError, cause
 
 
 def home() -> Path:
@@ -27,11 +27,13 @@ def source_home(address: str) -> Path:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[TextIO]:
+def replacing(path: Path, *, make_folder: bool = False) -> Iterator[TextIO]:
     """Text that takes the place of `path` only once all of it is on disk."""
     target = path.resolve()
     draft = target.with_name(f".{target.name}.{os.getpid()}.part")
     try:
+        if make_folder:
+            target.parent.mkdir(parents=True, exist_ok=True)
         if target.exists() and not target.is_file():
             with target.open("w", encoding="utf-8", newline="") as device:
                 yield device
@@ -48,3 +50,36 @@ def replacing(path: Path) -> Iterator[TextIO]:
     finally:
         if draft.exists():
             draft.unlink()
+
+
+def walk(root: Path, wanted: Callable[[Path], bool] = bool) -> Iterator[list[tuple[Path, os.stat_result]]]:
+    """The files of each wanted folder, the latest-named folder first. Linked folders are entered once."""
+    if root.is_file():
+        yield [(root, root.stat())]
+        return
+    folders, visited = [root], set()
+    while folders:
+        folder = folders.pop()
+        if folder != root and not wanted(folder):
+            continue
+        try:
+            entries = sorted(os.scandir(folder), key=lambda entry: entry.name)
+        except OSError as error:
+            if folder == root:
+                raise SourceError(f"{root}: {cause(error)}") from error
+            continue
+        if (real := folder.resolve()) in visited:
+            continue
+        visited.add(real)
+        files = []
+        for entry in entries:
+            try:
+                if entry.name.startswith("."):
+                    continue
+                if entry.is_dir():
+                    folders.append(Path(entry.path))
+                elif entry.is_file():
+                    files.append((Path(entry.path), entry.stat()))
+            except OSError:
+                continue
+        yield files

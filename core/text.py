@@ -43,3 +43,8 @@ def read_text(path: Path, limit_bytes: int) -> str:
     if len(data) > limit_bytes:
         raise SkydipError(f"{path}: larger than the limit of {limit_bytes:,} bytes for this kind of file")
     return decode(data)
+
+
+def read_secret(path: Path) -> str:
+    """The first line of a file that holds a password."""
+    return read_text(path, 4096).partition("\n")[0]

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 FORMAT = 1
 Positive = Annotated[float, Meta(gt=0)]
+Address = Annotated[str, Meta(pattern=r"\A[^\s@<>,]+@[^\s@<>,]+\Z")]
 Range = tuple[float, float]
 Angles = TypeVar("Angles", float, "Floats")
 
@@ -34,7 +35,7 @@ class ChannelSpec(Section, frozen=True, kw_only=True):
 class Receiver(Section, frozen=True, kw_only=True):
     """`number` selects the receiver's housekeeping; the order of `channels` is that of its status bits."""
 
-    number: Literal[1, 2]
+    number: Annotated[int, Meta(ge=1, le=2)]
     channels: Annotated[tuple[ChannelSpec, ...], Meta(min_length=1)]
 
 
@@ -113,6 +114,34 @@ class Site(Section, frozen=True, kw_only=True):
         return self.latitude_deg, self.longitude_deg
 
 
+class Recording(Section, frozen=True, kw_only=True):
+    """Current-sample files (guide §4.20), which an interval of 0 switches off."""
+
+    current_interval_min: Annotated[int, Meta(ge=0, le=60)] = 0
+    current_average: Annotated[int, Meta(ge=1, le=3600)] = 1
+    current_one_sample: bool = False
+    current_overwrite: bool = False
+
+
+class Mail(Section, frozen=True, kw_only=True):
+    host: Annotated[str, Meta(min_length=1)]
+    port: Annotated[int, Meta(ge=1, le=65535)] = 587
+    sender: Address
+    to: Annotated[tuple[Address, ...], Meta(min_length=1)]
+    user: str = ""
+    password_file: str = ""
+    ca_file: str = ""
+
+
+class Warnings(Section, frozen=True, kw_only=True):
+    """An alarm counts as over once it has stayed clear for `calm_s`."""
+
+    level: Literal["warning", "critical"] = "warning"
+    calm_s: Annotated[float, Meta(ge=0)] = 900.0
+    command: tuple[str, ...] = ()
+    mail: Mail | None = None
+
+
 class Profile(Section, frozen=True, kw_only=True):
     format: Annotated[int, Meta(ge=1)] = FORMAT
     extends: str = ""
@@ -122,6 +151,8 @@ class Profile(Section, frozen=True, kw_only=True):
     limits: Limits
     positioner: Positioner
     site: Site = Site()
+    recording: Recording = Recording()
+    warnings: Warnings = Warnings()
 
     def __post_init__(self) -> None:
         if len({receiver.number for receiver in self.receiver}) < len(self.receiver):

@@ -29,7 +29,7 @@ def pack_angles(elevation_deg: Floats, own_azimuth_deg: Floats) -> Integers:
     elevation = np.rint(np.nan_to_num(elevation_deg) * 100.0).astype(np.int64)
     azimuth = np.rint(np.nan_to_num(own_azimuth_deg) * 100.0).astype(np.int64) % 36000
     size = np.abs(elevation) * 100_000 + azimuth
-    return np.where(elevation < 0, -size, size)
+    return np.asarray(np.where(elevation < 0, -size, size))
 
 
 def gps_degrees(

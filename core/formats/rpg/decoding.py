@@ -102,10 +102,14 @@ def _brightness(batch: _Batch) -> Series:
     return Brightness(**batch.pointed(), **batch.channels(), tb_k=batch.floats("value"))
 
 
-def _scans(batch: _Batch) -> Series:
-    rows, flags = batch.floats("value"), batch.word("flags")
-    # The guide puts the mode in bits 5-6 for the newer code, yet real files keep it in bits 1-2.
+def scan_mode(flags: Integers) -> Integers:
+    """The guide puts it in bits 5-6 for the newer code, yet real files keep it in bits 1-2."""
     low, high = flags >> 1 & 3, flags >> 5 & 3
+    return np.where(low > 0, low, high)
+
+
+def _scans(batch: _Batch) -> Series:
+    rows = batch.floats("value")
     return Scans(
         **batch.stamps,
         **batch.channels(),
@@ -113,7 +117,7 @@ def _scans(batch: _Batch) -> Series:
         tb_k=rows[:, :, :-1],
         surface_k=rows[:, 0, -1],
         azimuth_deg=missing(len(rows)),
-        mode=np.where(low > 0, low, high),
+        mode=scan_mode(batch.word("flags")),
     )
 
 

@@ -5,8 +5,14 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from skydip.core.clock import DAY, utc
+from skydip.core.formats.rpg.layouts import LAYOUTS
 
 SIMULATED_PREFIX = "SIM_"
+_SUFFIXES = {f".{layout.kind}" for layout in LAYOUTS.values()}
+
+
+def looks_like_data(path: Path) -> bool:
+    return path.suffix.upper() in _SUFFIXES
 
 
 def series_of(path: Path) -> str:

@@ -1,0 +1,1 @@
+"""Alarms: the rules, their hysteresis, and the board that holds the open ones."""

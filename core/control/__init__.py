@@ -1,0 +1,1 @@
+"""Commanding an instrument safely: who may, the guard on every move, and the longer procedures."""

@@ -1,0 +1,1 @@
+"""Checks on an instrument, each with a verdict, a figure and advice."""

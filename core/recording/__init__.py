@@ -1,0 +1,1 @@
+"""Recording in RPG's own formats, so that a site's processing keeps working."""

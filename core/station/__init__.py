@@ -1,0 +1,1 @@
+"""The station: acquires from one driver, keeps a day of history, and serves viewers."""

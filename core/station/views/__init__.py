@@ -1,0 +1,1 @@
+"""The answers to viewers' queries. They read the situation, and never change it."""

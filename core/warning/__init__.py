@@ -1,0 +1,1 @@
+"""Telling people who are not watching: by mail, and through a command of their own."""
