@@ -1,0 +1,1 @@
+"""The files that the vendor's software writes: followed as they grow, or replayed."""
