@@ -1,0 +1,86 @@
+"""Asking the station for things, with the questions that go before and after."""
+
+import asyncio
+from typing import TYPE_CHECKING
+
+from skydip.console.dialogs import Confirm
+from skydip.core.actions import AnyAction, EndMeasurement, StartMeasurement
+from skydip.core.link.messages import Reply
+from skydip.core.link.views import Control, Pulse
+from skydip.core.terms import State
+
+if TYPE_CHECKING:
+    from skydip.console.app import Console
+
+OUTSIDE_THE_GUARD = "The host then moves the axes itself, outside skydip's limits and sun keep-out."
+_CAN_BE_ENDED = (State.MEASURING, State.HALTED, State.TRACKING, State.WAITING)
+
+
+class Errands:
+    def __init__(self, console: "Console") -> None:
+        self._console, self._client = console, console.client
+        self._to_restart = ""
+        self._clearing_the_way = False
+
+    @property
+    def in_standby(self) -> bool:
+        pulse = self._client.view(Pulse)
+        return pulse is not None and pulse.state is State.STANDBY
+
+    async def confirm(self, question: str) -> bool:
+        return await self._console.push_screen_wait(Confirm(question))
+
+    async def ask(self, action: AnyAction, quiet: bool = False) -> bool:
+        """Shows the answer, and says whether the action was accepted."""
+        return (await self._send(action, quiet)).ok
+
+    async def finish(self, action: AnyAction) -> bool:
+        """Also waits for the job that the action starts, and says whether that succeeded."""
+        reply = await self._send(action, quiet=False)
+        while reply.job is not None and not self._client.error:
+            if (control := self._client.view(Control)) and (job := control.finished(reply.job)):
+                return bool(job.ok)
+            await asyncio.sleep(0.05)
+        return reply.ok and not self._client.error
+
+    async def standby(self, why: str = "", offer_restart: bool = True) -> bool:
+        """Offers to end a running measurement. In any other state, the station gives the refusal."""
+        pulse, control = self._client.view(Pulse), self._client.view(Control)
+        if self._clearing_the_way:  # a held key must not queue up questions, or moves
+            return False
+        if pulse is None or control is None or not (pulse.state in _CAN_BE_ENDED or control.measurement):
+            return True
+        self._clearing_the_way = True
+        try:
+            name = control.measurement or "A measurement"
+            ended = await self.confirm(
+                f"{name} is running. {why} End it?".replace("  ", " ")
+            ) and await self.finish(EndMeasurement())
+        finally:
+            self._clearing_the_way = False
+        self._to_restart = control.measurement if ended and offer_restart else ""
+        return ended
+
+    async def start(self, name: str, question: str = "Start {}?") -> None:
+        if await self.confirm(f"{question.format(name)}\n{OUTSIDE_THE_GUARD}") and await self.standby(
+            offer_restart=False
+        ):
+            await self.finish(StartMeasurement(name))
+
+    async def offer_restart(self) -> None:
+        """Once the instrument is free again, for a measurement that was ended to do something else."""
+        control = self._client.view(Control)
+        busy = control is None or control.maintenance or any(job.ok is None for job in control.jobs)
+        if self._to_restart and self.in_standby and not busy:
+            name, self._to_restart = self._to_restart, ""
+            await self.start(name, "{} was ended for this. Start it again?")
+
+    async def _send(self, action: AnyAction, quiet: bool) -> Reply:
+        reply = await asyncio.wrap_future(self._client.request(action))
+        if not reply.ok:
+            self._console.say(f"Refused: {reply.text}", ok=False)
+        elif reply.job is not None:
+            self._console.say(f"Accepted. {reply.text}", seconds=2)
+        elif reply.text and not quiet:
+            self._console.say(reply.text)
+        return reply

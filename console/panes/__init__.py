@@ -1,0 +1,1 @@
+"""The panes. They only display what the station sends, and ask it for things."""
