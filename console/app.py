@@ -5,6 +5,7 @@ import time
 from collections.abc import Awaitable, Sequence
 from typing import TYPE_CHECKING, ClassVar
 
+from textual import events
 from textual.app import App, ComposeResult
 from textual.binding import Binding, BindingType
 from textual.filter import LineFilter
@@ -23,6 +24,7 @@ from skydip.console.panes.measure import MeasurePane
 from skydip.console.panes.overview import OverviewPane
 from skydip.console.panes.pane import Pane
 from skydip.console.panes.point import PointPane
+from skydip.console.typing_ahead import TypeAhead
 from skydip.console.widgets.ascii import AsciiOnly
 from skydip.console.widgets.lines import Line, Lines
 from skydip.core.errors import SkydipError
@@ -69,7 +71,7 @@ class Console(App[str]):
     ]
 
     def __init__(self, client: Client, look: Look) -> None:
-        super().__init__(driver_class=terminal.driver_class())
+        super().__init__(driver_class=terminal.driver_class(), ansi_color=True)
         self.theme, self.animation_level = "ansi-dark", "none"
         self.client, self.look, self.tick_s = client, look, look.tick_s
         self.errands = Errands(self)
@@ -82,6 +84,7 @@ class Console(App[str]):
         self._message_until_s = 0.0
         self._results_seen: set[int] | None = None
         self._leaving = False
+        self._type_ahead = TypeAhead(super().on_event)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
         return [*super().get_line_filters(), *self._ascii]
@@ -95,7 +98,14 @@ class Console(App[str]):
         self.client.on_change = lambda: self.post_message(LinkChanged())
         self.set_interval(1, self._look_at_the_time)
         self.pane.focus()
+        self.run_worker(self._type_ahead.run())
         self.redraw()
+
+    async def on_event(self, event: events.Event) -> None:
+        if isinstance(event, events.Key | events.Paste) and not event.is_forwarded:
+            self._type_ahead.add(event)
+        else:
+            await super().on_event(event)
 
     def on_link_changed(self) -> None:
         if self.client.ended:

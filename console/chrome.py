@@ -28,15 +28,8 @@ def header(client: Client, width: int, tick_s: float) -> Line:
     if instrument is None or pulse is None or alarms is None:
         return [(fit(" skydip  STARTING", width), "reverse")]
     silent_s = silence_s(client, tick_s)
-    link = (
-        "LINK LOST"
-        if client.error
-        else "LINK SILENT"
-        if silent_s
-        else "LINK DOWN"
-        if pulse.link_error
-        else "link ok"
-    )
+    troubles = {"LINK LOST": client.error, "LINK SILENT": silent_s, "LINK DOWN": pulse.link_error}
+    link = next((word for word, found in troubles.items() if found), "link ok")
     age = "no data" if pulse.data_age_s is None else f"data {duration(pulse.data_age_s + silent_s)}"
     stale = any(alarm.key == "stale" for alarm in alarms.open)
     marked = [("SIMULATED", "bold magenta")] * instrument.simulated

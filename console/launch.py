@@ -13,7 +13,7 @@ def open_console(target: Target, look: Look) -> None:
         from skydip.console.app import Console
 
         client.start()
-        if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        if not all(stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):  # it draws on stderr
             raise SkydipError("the console needs a terminal: use `ssh -t`, or `skydip status` for plain text")
         app = Console(client, look)
         app.run(mouse=look.mouse)

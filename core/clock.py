@@ -70,9 +70,10 @@ def parse_time(text: str, today_s: float) -> float:
 
 def duration(seconds: float) -> str:
     """A length of time in its largest sensible unit: '45 s', '12 min', '3 h', '40 d'."""
+    seconds = round(seconds)
     for unit, name in ((365 * DAY, "y"), (DAY, "d"), (HOUR, "h")):
         if abs(seconds) >= 2 * unit or (unit == HOUR and seconds == HOUR):
             return f"{seconds / unit:.0f} {name}"
     if abs(seconds) >= 100 or seconds == MINUTE:
         return f"{seconds / MINUTE:.0f} min"
-    return f"{round(seconds)} s"
+    return f"{seconds} s"

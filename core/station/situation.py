@@ -59,22 +59,20 @@ class Situation:
     def data_time_s(self) -> float | None:
         """The time that the age of the data is counted from. At rest, housekeeping is all there need be."""
         sky_s = self.sky_time_s()
-        return self.history.newest_s() if sky_s is None or self.state() in AT_REST else sky_s
+        return self.history.newest_s() if sky_s is None or self.state_so_far() in AT_REST else sky_s
 
     def view_end_s(self) -> float:
         """Now or, once the data have stopped, their end: old data are better than an empty screen."""
         newest_s = self.history.newest_s()
-        return (
-            self.now()
-            if newest_s is None
-            else newest_s
-            if self.is_stale(newest_s)
-            else max(newest_s, self.now())
-        )
+        if newest_s is None:
+            return self.now()
+        return newest_s if self.is_stale(newest_s) else max(newest_s, self.now())
 
     def state(self) -> State:
-        if not self.ready:
-            return State.STARTING
+        """STARTING until the first round, its alarms included, is complete."""
+        return self.state_so_far() if self.ready else State.STARTING
+
+    def state_so_far(self) -> State:
         if self.link_error:
             return State.NO_LINK
         if status := self.status:

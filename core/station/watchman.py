@@ -19,7 +19,7 @@ class Watchman:
     def look(self, attended: bool) -> None:
         """`attended` says that someone is at work on the instrument, so that rest is no neglect."""
         situation, now_s = self._situation, self._situation.now()
-        board, limits, state = situation.board, situation.profile.limits, situation.state()
+        board, limits, state = situation.board, situation.profile.limits, situation.state_so_far()
 
         def overdue(since_s: float | None, allowed_s: float) -> float | None:
             return since_s + allowed_s if since_s is not None and now_s - since_s > allowed_s else None
