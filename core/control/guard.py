@@ -50,7 +50,7 @@ def on_the_axes(
 def own_azimuth(positioner: Positioner, true_deg: float) -> float:
     """In the turn of the axis that its limits are given in."""
     axis = positioner.azimuth
-    return axis.min_deg + round(axis.to_own(true_deg) - axis.min_deg, 3) % 360
+    return axis.min_deg + round(axis.to_own(true_deg) - axis.min_deg, 2) % 360
 
 
 def check(positioner: Positioner, target: Direction, around: Surroundings, *, lift_sun: bool = False) -> None:

@@ -30,6 +30,7 @@ _GAIN_S, _NOISE_S = 4, 10  # integration times
 _TIP_CHI2, _TIP_CORRELATION = 3e-7, 0.9995  # guide §4.9.1
 _CALIBRATION_SHOWS_S = 5  # a host may take a moment to report the calibration that it was told to run
 _CLOCK_STEP_S = 60
+_END_STOP_SLACK_DEG = 1.0
 _CALIBRATIONS = Activity.GAIN_CALIBRATION | Activity.NOISE_CALIBRATION | Activity.SKY_TIPPING
 
 
@@ -38,6 +39,12 @@ def open_data_server(source: str, profile: Profile, clock: Clock, password: str)
     return DataServerDriver(
         f"{SCHEME}{address}", address.host, TcpTransport(address, password), profile, clock
     )
+
+
+def _within_the_turn(own_deg: float, first_deg: float) -> float:
+    """A reading just past an end stop must not wrap, or "stay there" would swing the axis right round."""
+    inside_deg = min(max(own_deg, first_deg), first_deg + 359.99)
+    return inside_deg if abs(inside_deg - own_deg) < _END_STOP_SLACK_DEG else own_deg
 
 
 class DataServerDriver(Driver):
@@ -56,6 +63,7 @@ class DataServerDriver(Driver):
         self._ahead_s, self._stamp_s = 0.0, -math.inf
         self._sample_due_s = -math.inf
         self._restarted = False
+        self._heading: requests.Move | None = None
         self._either_is_success: bool | None = None
         self._blocks: dict[str, object] = {}
         self._unknown: set[int] = set()
@@ -79,13 +87,15 @@ class DataServerDriver(Driver):
     def perform(self, action: Action) -> None:
         with self._addressed():
             status = self._status()
-            if isinstance(action, actions.Stop) and not status.moving:
+            if isinstance(action, actions.Stop) and not (status.moving or self._heading):
                 return
             request = self._request(action, status.direction)
             if status.state is not State.STANDBY and not isinstance(action, actions.EndMeasurement):
                 raise RefusedError(f"the instrument is not in standby but {status.state.lower()}")
             if isinstance(action, actions.Calibrate):
                 self._sample_due_s = status.time_s + _CALIBRATION_SHOWS_S
+            if isinstance(request, requests.Move):
+                self._heading = request
             code = self._transport.exchange(request).code
         succeeded = self._either_is_success if code == EITHER else code == SUCCESS
         if succeeded is None:
@@ -105,7 +115,7 @@ class DataServerDriver(Driver):
             raise RefusedError(str(error)) from error
         except SourceError as error:
             self._transport.close()
-            self._either_is_success = None  # it may be another host that comes back
+            self._either_is_success, self._unknown = None, set()  # it may be another host that comes back
             raise type(error)(plain(f"{self.address}: {error}")) from error
 
     def _request(self, action: Action, direction: Direction) -> Request[Outcome]:
@@ -150,15 +160,27 @@ class DataServerDriver(Driver):
         time_s = FromBlocks(self.profile).time_s(block.time_s)
         self._follow_clock(time_s)
         calibrating = block.state is replies.State.STANDBY and block.activity & _CALIBRATIONS
-        running, azimuth = block.measurement, self.profile.positioner.azimuth.to_true(block.azimuth_deg)
+        running, axis = block.measurement, self.profile.positioner.azimuth
+        azimuth = axis.to_true(_within_the_turn(block.azimuth_deg, axis.min_deg))
+        self._forget_a_finished_move(block)
         return Status(
             time_s=time_s,
             state=State.CALIBRATING if calibrating else STATES[block.state],
-            direction=Direction(round(block.elevation_deg, 2), round(azimuth, 2) % 360),
+            direction=Direction(round(block.elevation_deg, 2), round(azimuth, 3) % 360),
             moving=bool(block.moving),
             measurement=plain(running.batch_name or running.mdf_name) if running else "",
             latency_s=latency_s,
         )
+
+    def _forget_a_finished_move(self, block: replies.Status) -> None:
+        """Until then a stop must be sent: axes at rest may be about to set off, or be held by ice."""
+        heading, positioner = self._heading, self.profile.positioner
+        if block.state is not replies.State.STANDBY or (
+            heading is not None
+            and abs(block.elevation_deg - heading.elevation_deg) < positioner.elevation.step_deg / 2
+            and abs(block.azimuth_deg - heading.azimuth_deg) < positioner.azimuth.step_deg / 2
+        ):
+            self._heading = None
 
     def _follow_clock(self, stamp_s: float) -> None:
         """A stamp that stands still does not hold `now` back, so the data of a frozen host grow stale."""
