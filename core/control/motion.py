@@ -15,7 +15,7 @@ from skydip.core.control import guard
 from skydip.core.control.locks import MaintenanceLock
 from skydip.core.driver import Status, UnconfirmedError
 from skydip.core.errors import RefusedError, SkydipError
-from skydip.core.series import Brightness
+from skydip.core.series import ZENITH_TOLERANCE_DEG, Brightness
 from skydip.core.station.situation import Situation, direction_of
 from skydip.core.terms import Capability, Direction, State
 
@@ -23,6 +23,7 @@ T = TypeVar("T")
 Procedure = Generator[str, None, T]
 
 _SLACK_S = 10
+_POLLS_PER_SAMPLE = 3
 _NO_SITE = "The sun's keep-out was NOT checked: give the site's position in the profile."
 
 
@@ -73,11 +74,14 @@ class Motion:
         situation = self._situation
         positioner, start = situation.profile.positioner, self.standby().direction
         target, caveat = self.permitted(elevation_deg, azimuth_deg, lift_sun)
-        with contextlib.suppress(UnconfirmedError):  # the positions that follow tell whether it was heard
+        confirmed = True
+        try:
             situation.driver.perform(Move(target.elevation_deg, target.azimuth_deg))
+        except UnconfirmedError:  # the positions that follow tell whether it was heard
+            confirmed = False
         self.commanded, self._arrived_s = target, None
         deadline_s = situation.now() + 2 * guard.travel_s(positioner, start, target) + _SLACK_S
-        return self._arrival(start, target, deadline_s, caveat)
+        return self._arrival(start, target, deadline_s, caveat, confirmed)
 
     def jog(self, elevation_deg: float, azimuth_deg: float) -> Procedure[str]:
         """Steps add up while the axes move, but never to more than one jog ahead of them."""
@@ -133,14 +137,22 @@ class Motion:
         if self._arrived_s is not None:
             series = situation.history.latest(Brightness)
             newer = series is not None and series.time_s[-1] > self._arrived_s + 1
-            seen = [status.direction, direction_of(series, -1) if series and newer else None]
+            seen = [status.direction, self._unfolded(direction_of(series, -1)) if series and newer else None]
         now_s = situation.now()
         astray = any(self.misses(direction) for direction in seen if direction is not None)
         situation.board.set(rules.FOREIGN_MOVE, now_s if astray else None, now_s)
         unsafe = (status.moving or status.state is not State.STANDBY) and bool(self._maintenance.holder)
         situation.board.set(rules.UNSAFE_MAINTENANCE, now_s if unsafe else None, now_s)
 
-    def _arrival(self, start: Direction, target: Direction, deadline_s: float, caveat: str) -> Procedure[str]:
+    def _unfolded(self, sampled: Direction | None) -> Direction | None:
+        """The history holds a look beyond the zenith as its twin on the other side."""
+        if sampled and self.commanded and self.commanded.elevation_deg > 90 + ZENITH_TOLERANCE_DEG:
+            return Direction(180 - sampled.elevation_deg, (sampled.azimuth_deg + 180) % 360)
+        return sampled
+
+    def _arrival(
+        self, start: Direction, target: Direction, deadline_s: float, caveat: str, confirmed: bool
+    ) -> Procedure[str]:
         situation = self._situation
         travelling = self.misses(start)
         while True:
@@ -158,6 +170,11 @@ class Motion:
         if status is None:
             self.commanded = None
             raise SkydipError("the link was lost during the move: look where it points before moving again")
+        if not confirmed and status.direction == start and not status.moving:
+            self.commanded = None
+            raise SkydipError(
+                "the host did not confirm the move, and nothing has moved: it was not sent again"
+            )
         stuck = self.misses(status.direction)
         for axis in stuck:
             situation.board.set(rules.AXES[axis], now_s, now_s)
@@ -167,8 +184,10 @@ class Motion:
 
     def sample(self, progress: str, count: int = 1) -> Procedure[Brightness]:
         """Waits for samples whose whole second was spent at the present direction."""
-        situation, after_s = self._situation, self._situation.now() + 1
-        while situation.now() < after_s + 3 * count + _SLACK_S:
+        situation, after_s, polls = self._situation, self._situation.now() + 1, 0
+        # A poll brings one sample at most, however slow the link or fast the simulator.
+        while situation.now() < after_s + 3 * count + _SLACK_S or polls < _POLLS_PER_SAMPLE * count:
+            polls += 1
             yield progress
             series = situation.history.latest(Brightness)
             if series is not None and len(taken := series.between(after_s, float("inf"))) >= count:
