@@ -3,26 +3,28 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from skydip.core.atmosphere.sun import separation_deg, sun_direction
 from skydip.core.doctor.verdicts import judged, unchecked
 from skydip.core.link.views import Check
 from skydip.core.profile.schema import ChannelSpec
 from skydip.core.series import Brightness, Floats, Weather
 from skydip.core.station.situation import Situation
+from skydip.core.terms import Direction
 
 ENOUGH_SAMPLES = 20
 FEWEST_SAMPLES = 8
-NOISE_FACTOR = 8  # real units reach 2 to 6 times the radiometer equation's floor for one second
+NOISE_FACTOR = 10  # healthy units reach 7.6 times the radiometer equation's floor for one second
 LEVEL_TOLERANCE_K = 12  # real V-band channels carry biases of up to 7 K against any model
-WET_OPACITY_NP = 0.03
+WET_OPACITY_NP = 0.04  # dry radomes reach 0.027, and one just after rain 0.18
 _SPIKE_K, _SPIKE_SIGMAS, _SPIKES_ALLOWED = 1.5, 10, 1
 _WINDOW_S = 600
 _LOWEST_MODELLED_DEG = 25
 
 
 def steady_samples(situation: Situation) -> Brightness | None:
-    """Those of the last minutes that point where the newest one does."""
+    """Those of the last minutes that point where the newest one does. Of a live source, no stale ones."""
     series = situation.history.latest(Brightness)
-    if series is None:
+    if series is None or (situation.status is not None and situation.is_stale(series.time_s[-1])):
         return None
     recent = series.between(series.time_s[-1] - _WINDOW_S, np.inf)
     same = [np.abs(angles - angles[-1]) < 0.3 for angles in (recent.elevation_deg, recent.azimuth_deg)]
@@ -32,14 +34,16 @@ def steady_samples(situation: Situation) -> Brightness | None:
 def checks(situation: Situation) -> list[Check]:
     samples = steady_samples(situation)
     if samples is None or len(samples) < FEWEST_SAMPLES:
-        why = "too few samples in one direction"
+        why = "too few recent samples in one direction"
         return [unchecked("Channels", why), unchecked("Radome", why)]
     specs = situation.profile.specs_for([channel.frequency_ghz for channel in samples.channels])
-    level_k = np.median(samples.tb_k[-ENOUGH_SAMPLES:], axis=0)
+    level_k = _median(samples.tb_k[-ENOUGH_SAMPLES:])
     expected_k, radome = _against_the_model(situation, samples, level_k)
     # Second differences take out what the sky does, and their median takes out spikes.
-    noise_k = np.median(np.abs(np.diff(samples.tb_k, 2, axis=0)), axis=0) / (0.6745 * np.sqrt(6))
-    spikes = _spikes(samples.tb_k, noise_k)
+    noise_k = _median(np.abs(np.diff(samples.tb_k, 2, axis=0))) / (0.6745 * np.sqrt(6))
+    # Frequent spikes spoil half the second differences, but fewer of the first.
+    calm_k = _median(np.abs(np.diff(samples.tb_k, axis=0))) / (0.6745 * np.sqrt(2))
+    spikes = _spikes(samples.tb_k, np.fmin(noise_k, calm_k))
     limits, raining = situation.profile.limits.tb_k, bool(samples.rain.any())
     return [
         *(
@@ -50,6 +54,12 @@ def checks(situation: Situation) -> list[Check]:
         ),
         radome,
     ]
+
+
+def _median(values: Floats) -> Floats:
+    """Per channel, of the values that are there. NaN if most are missing."""
+    present = np.isfinite(values).mean(axis=0) >= 0.5
+    return np.where(present, np.nanmedian(np.where(present, values, 0), axis=0), np.nan)
 
 
 def _channel(
@@ -92,6 +102,8 @@ def _channel(
     for found, fault, advice in faults:
         if found:
             return judged(name, False, f"{fault}: {figure}", advice)
+    if np.isnan(noise_k):
+        return unchecked(name, f"{level_k:.1f} K; too many readings are missing to tell its noise")
     if raining or spec is None:
         return unchecked(name, f"{figure}; {'it rains' if raining else 'the profile lacks this channel'}")
     return judged(name, True, figure)
@@ -115,6 +127,11 @@ def _against_the_model(situation: Situation, samples: Brightness, level_k: Float
         return nothing, unchecked("Radome", "it rains")
     if not elevation_deg >= _LOWEST_MODELLED_DEG:
         return nothing, unchecked("Radome", f"needs an elevation of {_LOWEST_MODELLED_DEG}° or more")
+    if position := situation.position():
+        beam = Direction(elevation_deg, float(samples.azimuth_deg[-1]))
+        sun = sun_direction(samples.time_s[-1], position)
+        if separation_deg(beam, sun) < situation.profile.positioner.sun_keep_out_deg:
+            return nothing, unchecked("Radome", "the sun is in the beam")
     if weather is None or not (
         weather := weather.between(samples.time_s[-1] - _WINDOW_S, samples.time_s[-1] + 5)
     ):

@@ -1,5 +1,6 @@
 """The doctor's two procedures: one that only reads, and one that also moves the axes."""
 
+import itertools
 from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
@@ -11,12 +12,13 @@ from skydip.core.doctor.verdicts import judged, unchecked
 from skydip.core.errors import SkydipError
 from skydip.core.link.views import Check, Checks, Verdict
 from skydip.core.series import Brightness, Housekeeping
-from skydip.core.station.situation import Situation
+from skydip.core.station.situation import AT_REST, Situation
 
 AMBIENT_TOLERANCE_K = 2.0
 _TRAVEL_DEG = 12.0
 _SUN_SPAN_DEG = 50.0
 _GATHER_S, _FIRST_SAMPLE_S = 30, 6
+_LONGEST_SCAN_S = 200
 _MOVING_CHECKS = ("Elevation axis", "Azimuth axis", "Ambient target")
 
 
@@ -59,12 +61,10 @@ class Doctor:
 
     def _read(self) -> Procedure[list[Check]]:
         situation, started_s = self._situation, self._situation.now()
-        yield "Doctor: collecting samples."
-        while situation.status is not None and (waited_s := situation.now() - started_s) < _GATHER_S:
-            count = len(channels.steady_samples(situation) or ())
-            if count >= channels.ENOUGH_SAMPLES or (not count and waited_s > _FIRST_SAMPLE_S):
-                break
+        for polls in itertools.count(1):
             yield "Doctor: collecting samples."
+            if self._has_waited_enough(started_s, polls):
+                break
         # The forward model may have to compile, and acquisition must go on meanwhile.
         pool = ThreadPoolExecutor(1)
         spectral = pool.submit(channels.checks, situation)
@@ -72,6 +72,18 @@ class Doctor:
         while not wait([spectral], timeout=0.1).done:
             yield "Doctor: comparing the spectrum with a model of the sky."
         return [*vitals.checks(situation), *spectral.result()]
+
+    def _has_waited_enough(self, started_s: float, polls: int) -> bool:
+        """A poll brings one sample at most, and a host that is scanning gives none for minutes."""
+        situation, samples = self._situation, channels.steady_samples(self._situation)
+        count, waited_s = len(samples or ()), situation.now() - started_s
+        if situation.status is None or count >= channels.ENOUGH_SAMPLES:
+            return True
+        at_rest = situation.status.state in AT_REST
+        if at_rest and not (samples and samples.time_s[-1] > started_s):
+            return waited_s > _FIRST_SAMPLE_S and polls > 2
+        limit_s = _GATHER_S if at_rest or count >= channels.FEWEST_SAMPLES else _LONGEST_SCAN_S
+        return waited_s >= limit_s and polls >= channels.ENOUGH_SAMPLES
 
     def _travel(
         self, name: str, out: tuple[float | None, float | None], back: tuple[float | None, float | None]

@@ -67,6 +67,8 @@ def _clock(situation: Situation) -> Check:
         return unchecked("Clock", "the source does not tell its time")
     ahead_s = situation.now() - situation.clock.now()
     figure = f"{duration(abs(ahead_s))} {'ahead of' if ahead_s >= 0 else 'behind'} this computer's"
+    if situation.driver.simulated and abs(ahead_s) > CLOCK_LIMIT_S:
+        return unchecked("Clock", f"simulated time, {figure}")
     return judged(
         "Clock", abs(ahead_s) <= CLOCK_LIMIT_S, figure, "Check the GPS, and this computer's time service."
     )

@@ -29,5 +29,8 @@ class Motor:
                 max(round(angle_deg / axis.step_deg) * axis.step_deg, axis.min_deg), axis.max_deg
             )
 
+    def place(self, angle_deg: float) -> None:
+        self._from_deg = self._to_deg = angle_deg
+
     def stop(self, time_s: float) -> None:
-        self._from_deg = self._to_deg = self.angle_deg(time_s)
+        self.place(self.angle_deg(time_s))

@@ -84,7 +84,8 @@ class Host:
             motor.stop(self.clock.now())
 
     def has_power(self, time_s: Any) -> Any:
-        return np.abs(time_s - (self.instrument.powered_s - OUTAGE_S / 2 - 0.001)) >= OUTAGE_S / 2
+        back_s = self.instrument.powered_s
+        return (time_s < back_s - OUTAGE_S) | (time_s >= back_s)
 
     def answer(self, request: Request[Reply]) -> Reply:
         """Raises SourceError while the power or the link is out."""
@@ -140,6 +141,7 @@ class Host:
     def _obey(self, request: Request[Reply], now_s: float) -> bool:
         if self.routine is not None:
             if ending := isinstance(request, requests.EndMeasurement):
+                self._elevation.place(self.direction(now_s)[0])
                 self._calibrated, self.routine = self.routine.calibrated(np.array([now_s])), None
                 self._update_status(now_s)
             return ending
