@@ -4,8 +4,9 @@ import click
 import msgspec
 
 from skydip.console import options, words
+from skydip.console.cli import complain
 from skydip.console.reaching import Target, carry_out, source_options, visit
-from skydip.core.actions import Examine, Exercise
+from skydip.core.actions import Examine, Exercise, Stop
 from skydip.core.link.views import Checks, ChecksQuery, Instrument, Pulse, Verdict
 from skydip.core.terms import Capability, State
 
@@ -27,7 +28,12 @@ def command(target: Target, move: bool, sun: bool, read_only: bool, as_json: boo
         movable = Capability.POINT not in instrument.lacks and client.wait(Pulse).state is State.STANDBY
         if movable and not (move or sun) and sys.stdin.isatty():
             move = click.confirm(words.MOVING_CHECKS, err=True)
-        summary = carry_out(client, Exercise(sun) if move or sun else Examine())
+        try:
+            summary = carry_out(client, Exercise(sun) if move or sun else Examine())
+        except KeyboardInterrupt:
+            if move or sun:
+                complain(carry_out(client, Stop()) + " It may be pointing near the sun." * sun)
+            raise
         checks = client.wait(Checks).checks
     if as_json:
         listed = [
