@@ -1,4 +1,4 @@
-"""The main jobs, from a `skydip` that a wheel installed: `python -m tests.installed SKYDIP SAMPLES FOLDER`."""
+"""The main jobs, run by a `skydip` from a wheel: `python -m tests.installed SKYDIP SAMPLES FOLDER`."""
 
 import subprocess
 import sys
