@@ -68,7 +68,7 @@ class Target:
             stream = streams.ssh_stream(host, self.socket, may_prompt=True)
             again = functools.partial(streams.ssh_stream, host, self.socket, may_prompt=False)
         else:
-            again = functools.partial(streams.unix_stream, Path(self.socket or streams.default_socket()))
+            again = functools.partial(streams.unix_stream, streams.socket_at(self.socket))
             stream = again()
         return Client(stream, again if reconnect else None, settings.read_only)
 

@@ -47,13 +47,21 @@ class Client:
         self._changed = threading.Condition()
         self._closing = threading.Event()
 
-    def start(self) -> None:
+    def start(self, timeout_s: float = 120) -> None:
         """Returns once the station has answered, and raises if it cannot."""
+        patience = threading.Timer(timeout_s, self.close)
+        patience.daemon = True
+        patience.start()
         try:
             self._greet()
-        except BaseException:
+        except BaseException as error:
+            gave_up = self._closing.is_set() and isinstance(error, LinkError)
             self.close()
+            if gave_up:
+                raise LinkError(f"the station has not answered in {timeout_s:g} s") from None
             raise
+        finally:
+            patience.cancel()
         threading.Thread(target=self._listen, daemon=True).start()
 
     def close(self) -> None:
@@ -123,6 +131,8 @@ class Client:
             try:
                 if self.error and self._reopen is not None:
                     self._connection = Connection(self._reopen(), ToViewer)
+                    if self._closing.is_set():
+                        raise LinkError("the link was closed")
                     self._greet()
                     retry_s = _FIRST_RETRY_S
                 while True:

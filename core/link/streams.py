@@ -20,7 +20,17 @@ _NOT_FOUND = 127
 
 
 def default_socket() -> Path:
-    return Path(os.environ.get("SKYDIP_SOCKET") or home() / "station.sock")
+    return Path(os.environ.get("SKYDIP_SOCKET") or home() / "station.sock").expanduser()
+
+
+def socket_at(chosen: str | None) -> Path:
+    return Path(chosen).expanduser() if chosen else default_socket()
+
+
+def socket_trouble(error: OSError) -> str:
+    """Python itself, with no error number, refuses a path of more than about 100 bytes."""
+    too_long = error.errno is None and "too long" in str(error)
+    return "the path is too long for a socket: choose a shorter --socket" if too_long else cause(error)
 
 
 def unix_stream(path: Path) -> Stream:
@@ -34,7 +44,11 @@ def unix_stream(path: Path) -> Stream:
     except OSError as error:
         connected.close()
         absent = isinstance(error, FileNotFoundError | ConnectionRefusedError)
-        reason = "no service is running: start `skydip serve`, or give --socket" if absent else cause(error)
+        reason = socket_trouble(error)
+        if absent:
+            reason = "no service is running: start `skydip serve`, or give --socket"
+        elif isinstance(error, PermissionError):
+            reason += ": only the service's user, and the members of its --group, may open it"
         raise LinkError(f"{path}: {reason}") from error
     return Stream.of_socket(connected)
 
