@@ -36,7 +36,11 @@ def assemble(settings: SourceSettings, clock: Clock, *, warn: bool = False) -> S
             raise SkydipError(f"{data}: holds {settings.source}, which is being read: record somewhere else")
         outlets.append(recorder := Recorder(data, driver.profile.recording))
         if driver.simulated:
-            recorder.archive.require_kind(simulated=True)
+            try:
+                recorder.archive.require_kind(simulated=True)
+            except SkydipError:
+                recorder.close()
+                raise
     notifier = None
     if warn and data is not None:
         from skydip.core.warning.notifier import Notifier

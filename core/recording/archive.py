@@ -4,7 +4,6 @@ import contextlib
 import itertools
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -24,12 +23,16 @@ _OPEN_LIST_HEADING = "format 1: the files that may need repair"
 
 @dataclass
 class _OpenFile:
-    """`header` is None until the file exists. `before` marks the samples of this hour found on disk."""
+    """`header` is None until the file exists.
+
+    `held` is every record of this hour that is on disk, and `inherited` marks those of an earlier run.
+    """
 
     path: Path
     hour_s: float
     header: Header | None = None
-    before: list[Any] = field(default_factory=list)
+    held: set[bytes] = field(default_factory=set)
+    inherited: set[int] = field(default_factory=set)
 
 
 class Archive:
@@ -39,6 +42,7 @@ class Archive:
         self.root = root
         self._lock = ProcessLock(root / ".skydip.lock")
         self._open: dict[bytes, _OpenFile] = {}
+        self._reached_s: dict[bytes, float] = {}
         try:
             root.mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -61,20 +65,30 @@ class Archive:
                 return
 
     def write(self, hour_s: float, encoded: Encoded, simulated: bool) -> None:
-        """Records of one hour. Those that an earlier run recorded are passed over."""
+        """Records of one hour, less those on disk already.
+
+        A source may tell the same sample a little differently after a restart, so against an earlier run
+        the time and direction decide. Within a run all bytes do: a clock that is set back repeats times.
+        """
         key = identity(encoded.header)
         try:
             file = self._open.get(key)
             if file is None or file.hour_s != hour_s:
                 file = self._open[key] = self._find(hour_s, encoded, simulated)
+                if hour_s <= self._reached_s.get(key, -np.inf):
+                    file.inherited.clear()
                 self._list_open()
-            records = encoded.records
-            for earlier in file.before:
-                records = records[~np.isin(_marks(records), earlier)]
+            new = [
+                mark not in file.inherited and record.tobytes() not in file.held
+                for mark, record in zip(_marks(encoded.records), encoded.records, strict=True)
+            ]
+            records = encoded.records[np.array(new, bool)]
             if len(records) and file.header is None:
                 file.header = hourly.create(file.path, encoded.header, records)
             elif len(records) and file.header is not None:
                 file.header = hourly.append(file.path, file.header, records)
+            file.held.update(record.tobytes() for record in records)
+            self._reached_s[key] = max(hour_s, self._reached_s.get(key, hour_s))
         except (OSError, SkydipError):
             self._open.pop(key, None)  # it may have been moved away, so look again next time
             raise
@@ -83,7 +97,7 @@ class Archive:
         """The hour's file that these records fit, or the first free name."""
         stem = names.SIMULATED_PREFIX * simulated + utc(hour_s, "%y%m%d%H")
         taken = {file.path for file in self._open.values() if file.header is None}
-        fitting, before = None, []
+        fitting, held, marks = None, set[bytes](), set[int]()
         for number in itertools.count():
             name = f"{stem}{f'_{number}' if number else ''}.{encoded.layout.kind}"
             path = self.root / names.day_folder(hour_s) / name
@@ -92,25 +106,29 @@ class Archive:
             with contextlib.suppress(SkydipError):
                 found = read_file(path)
                 if identity(found.head.header) == identity(encoded.header):
-                    before.append(_marks(found.records))
+                    held.update(record.tobytes() for record in found.records)
+                    marks.update(_marks(found.records))
                     fitting = fitting if found.problems else found.head
         if fitting is None:
-            return _OpenFile(path, hour_s, None, before)
-        return _OpenFile(fitting.path, hour_s, fitting.header, before)
+            return _OpenFile(path, hour_s, None, held, marks)
+        return _OpenFile(fitting.path, hour_s, fitting.header, held, marks)
 
     def _list_open(self) -> None:
         with replacing(self.root / _OPEN_LIST) as listing:
             paths = (file.path.relative_to(self.root).as_posix() for file in self._open.values())
             listing.write("\n".join([_OPEN_LIST_HEADING, *paths]) + "\n")
+        hourly.sync_folder(self.root)
 
     def _repair(self) -> list[Path]:
         repaired, listed = [], []
         with contextlib.suppress(OSError):
+            for draft in [*self.root.glob("..skydip-*.part"), *self.root.glob("current/.*CS*.part")]:
+                draft.unlink()
+        with contextlib.suppress(OSError):
             listed = (self.root / _OPEN_LIST).read_text("utf-8", "replace").splitlines()[1:]
         for path in (self.root / line for line in listed):
-            with contextlib.suppress(
-                OSError, SkydipError, ValueError
-            ):  # a file that stays damaged is not added to
+            # A file that stays damaged is not added to.
+            with contextlib.suppress(OSError, SkydipError, ValueError):
                 if path.resolve().is_relative_to(self.root.resolve()):
                     hourly.draft_of(path).unlink(missing_ok=True)
                     if hourly.repair(path):
@@ -118,7 +136,7 @@ class Archive:
         return repaired
 
 
-def _marks(records: Records) -> Any:
+def _marks(records: Records) -> list[int]:
     """What tells one sample from another: its time and, where it has one, its direction."""
     angle = records["angle"].view(np.uint32) if "angle" in (records.dtype.names or ()) else 0
-    return records["time"].astype(np.int64) << 32 | angle
+    return list(map(int, records["time"].astype(np.int64) << 32 | angle))

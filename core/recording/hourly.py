@@ -1,7 +1,7 @@
 """One recorded file, written so that a kill or a power cut at any moment leaves it readable.
 
-A file appears whole, by rename. After that, records go to disk first and the header follows, so
-the worst that can be left is a count that is behind, or a part of a record.
+A file appears whole, by rename. After that, records are added first and the header follows, so
+the worst that can be left is a wrong count, a part of a record, or an end that reads as zeros.
 """
 
 import contextlib
@@ -18,6 +18,7 @@ from skydip.core.formats.rpg.reading import Records, read_file
 def create(path: Path, header: Header, records: Records) -> Header:
     """Replaces what is at `path`. Returns the header as written."""
     header, draft = counted(header, records), draft_of(path)
+    new_folders = [folder for folder in path.parents if not folder.exists()]
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with draft.open("wb") as file:
@@ -27,7 +28,8 @@ def create(path: Path, header: Header, records: Records) -> Header:
         draft.replace(path)
     finally:
         draft.unlink(missing_ok=True)
-    sync_folder(path.parent)
+    for made in (path, *new_folders):
+        sync_folder(made.parent)
     return header
 
 

@@ -56,20 +56,24 @@ class Recorder(Outlet):
 
     def work(self) -> None:
         with self._writing:
-            try:
-                with self._waiting_lock:
-                    keys = sorted(self._waiting)
-                for key in keys:
-                    self._write(key)
-                self._error = ""
-            except OSError as error:
-                self._error = f"{self.archive.root}: {cause(error)}"
-            except SkydipError as error:
-                self._error = str(error)
+            with self._waiting_lock:
+                keys = sorted(self._waiting)
+            # One folder that cannot be written must not hold up the hours after it.
+            errors = [error for key in keys if (error := self._try_writing(key))]
+            self._error = errors[0] if errors else ""
 
     def close(self) -> None:
         self.work()
         self.archive.close()
+
+    def _try_writing(self, key: tuple[int, bytes]) -> str:
+        try:
+            self._write(key)
+        except OSError as error:
+            return f"{error.filename or self.archive.root}: {cause(error)}"
+        except SkydipError as error:
+            return str(error)
+        return ""
 
     def _write(self, key: tuple[int, bytes]) -> None:
         if self._kind_checked != self._simulated:
