@@ -16,7 +16,7 @@ import msgspec
 
 from skydip.core.errors import SkydipError, cause
 from skydip.core.profile.schema import Mail
-from skydip.core.text import plain, read_secret
+from skydip.core.text import decode, plain, read_secret
 
 TIMEOUT_S = 60
 
@@ -69,6 +69,10 @@ def send_mail(settings: Mail, notice: Notice) -> None:
         context = ssl.create_default_context(
             cafile=Path(settings.ca_file).expanduser() if settings.ca_file else None
         )
+    except OSError as error:
+        reason = "it holds no certificate in PEM form" if isinstance(error, ssl.SSLError) else cause(error)
+        raise SkydipError(f"{settings.ca_file}: {reason}") from error
+    try:
         server = smtplib.SMTP(settings.host, settings.port, timeout=TIMEOUT_S)
         with contextlib.closing(server):
             server.starttls(context=context)
@@ -82,7 +86,26 @@ def send_mail(settings: Mail, notice: Notice) -> None:
             f"{settings.host}: the host, user and password of a mail server must be ASCII"
         ) from None
     except OSError as error:
-        raise SkydipError(plain(f"{settings.host}:{settings.port}: {cause(error)}")) from error
+        raise SkydipError(plain(f"{settings.host}:{settings.port}: {_mail_trouble(error)}")) from error
+
+
+def _mail_trouble(error: OSError) -> str:
+    match error:
+        case ssl.SSLCertVerificationError():
+            advice = "check the host's name, or give its authority as ca_file"
+            return f"its certificate is not trusted ({error.verify_message.rstrip('.')}): {advice}"
+        case smtplib.SMTPNotSupportedError() if "STARTTLS" in str(error):
+            return "it does not offer STARTTLS, and nothing is sent unencrypted"
+        case smtplib.SMTPAuthenticationError():
+            return "it refused the user or the password"
+        case smtplib.SMTPRecipientsRefused():
+            return f"it refused to deliver to {', '.join(error.recipients)}"
+        case smtplib.SMTPResponseException():
+            said = error.smtp_error
+            return f"it answered {error.smtp_code} {said if isinstance(said, str) else decode(said)}"
+        case smtplib.SMTPException():
+            return str(error)
+    return cause(error)
 
 
 def _message(settings: Mail, notice: Notice) -> EmailMessage:
@@ -97,5 +120,6 @@ def _message(settings: Mail, notice: Notice) -> EmailMessage:
         make_msgid(domain=settings.sender.split("@")[1]),
     )
     ending = f"This is over, as of {notice.time}." if notice.event == "recovered" else notice.advice
-    message.set_content(f"{instrument}\n\nSince {notice.since}: {notice.text}\n{ending}\n")
+    body = f"{instrument}\n\nSince {notice.since}: {notice.text}\n{ending}\n"
+    message.set_content(body, cte="quoted-printable")  # not every server takes eight bits
     return message

@@ -64,6 +64,8 @@ class Notifier(Outlet):
         self._failures: dict[str, tuple[str, float, float]] = {}  # why, when to try again, after what pause
 
     def take(self, fresh: Sequence[Series], situation: Situation) -> None:
+        if not self._routes:  # or an alarm would count as announced when a route is added later
+            return
         now_s, lowest = situation.now(), Level[self._settings.level.upper()]
         alarms = {a.key: a for a in situation.board.open if a.level >= lowest and a.key != rules.DELIVERY.key}
         with self._lock:
