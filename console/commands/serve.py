@@ -1,5 +1,6 @@
 import contextlib
 import signal
+import threading
 from pathlib import Path
 
 import click
@@ -8,13 +9,13 @@ from skydip.console import options
 from skydip.console.cli import complain
 from skydip.console.reaching import Target, source_options
 from skydip.core.errors import SkydipError
-from skydip.core.link.streams import default_socket
+from skydip.core.link.streams import socket_at
 from skydip.core.text import read_secret
 
 
 @click.command("serve")
 @source_options
-@click.option("--data", metavar="DIR", required=True, help="Record, and keep the journal, in this folder.")
+@click.option("--data", metavar="DIR", help="Record, and keep the journal, in this folder. Required.")
 @click.option("--group", metavar="NAME", help="Let this Unix group open the socket too.")
 @options.replay
 @options.read_only
@@ -32,7 +33,7 @@ from skydip.core.text import read_secret
 )
 def command(
     target: Target,
-    data: str,
+    data: str | None,
     group: str | None,
     replay: float | None,
     read_only: bool,
@@ -50,10 +51,16 @@ def command(
         raise SkydipError(f"{target.settings.source} is a service already: attach to it")
     if test_warning:
         return _send_test_warning(target)
+    if data is None:
+        raise click.UsageError("Missing option '--data': name the folder to record in.")
+    if data_server is None and (allow_data_server_control or data_server_password_file):
+        raise click.UsageError("The Data Server's options need --data-server HOST:PORT.")
+    if allow_data_server_control and read_only:
+        raise click.UsageError("--allow-data-server-control contradicts --read-only: leave one out.")
     station = assemble(
         target.but(data=data, replay=replay, read_only=read_only).settings, SystemClock(), warn=True
     )
-    path = Path(target.socket).expanduser() if target.socket else default_socket()
+    path, situation = socket_at(target.socket), station.situation
     with contextlib.ExitStack() as stack:
         stack.callback(Service(station, path, group).close)
         if data_server is not None:
@@ -66,10 +73,14 @@ def command(
             access = "with control" if allow_data_server_control else "read-only"
             complain(f"a Data Server listens at rpg://{server.address}, {access}")
         for number in (signal.SIGTERM, signal.SIGINT):
-            signal.signal(number, lambda *_: station.stop())
+            # In a thread, because the signal may find this one holding a lock that `stop` needs.
+            signal.signal(number, lambda *_: threading.Thread(target=station.stop).start())
         signal.signal(signal.SIGHUP, signal.SIG_IGN)  # the SSH session that started it may end
-        complain(f"serving {station.situation.driver.address} on {path}, and recording in {data}")
+        complain(f"serving {situation.driver.address} on {path}, and recording in {data}")
+        situation.journal.write(situation.now(), "info", "The service started.")
         station.run()
+        situation.journal.write(situation.now(), "info", "The service stopped.")
+        situation.journal.save()
     return None
 
 

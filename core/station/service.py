@@ -10,10 +10,11 @@ import threading
 from pathlib import Path
 
 from skydip.core.control.locks import ProcessLock
-from skydip.core.errors import SkydipError, cause
+from skydip.core.errors import SkydipError
 from skydip.core.link.connection import Connection, Stream
 from skydip.core.link.framing import LinkError
 from skydip.core.link.messages import Farewell, ToStation
+from skydip.core.link.streams import socket_trouble
 from skydip.core.station.session import serve_viewer
 from skydip.core.station.station import Station
 
@@ -35,8 +36,12 @@ class Service:
         try:
             self._bind(group)
         except (OSError, LookupError) as error:
+            if self._listener.getsockname():
+                path.unlink(missing_ok=True)
             self._listener.close()
-            raise SkydipError(f"{path}: {cause(error) if isinstance(error, OSError) else error}") from error
+            self._lock.release()
+            reason = socket_trouble(error) if isinstance(error, OSError) else error
+            raise SkydipError(f"{path}: {reason}") from error
         threading.Thread(target=self._accept, daemon=True).start()
 
     def close(self) -> None:
