@@ -1,14 +1,12 @@
 """`skydip doctor`."""
 
 import json
-import signal
-import subprocess
 import threading
 
 import pytest
 
 from tests.commands import SKYDIP, error_line, skydip
-from tests.drivers.rpg.hosts import READING, Tap, closed_port, simulate
+from tests.drivers.rpg.hosts import READING, Tap, closed_port, interrupt, simulate
 from tests.samples import rpg
 from tests.terminal import Terminal
 
@@ -53,13 +51,7 @@ def test_ctrl_c_stops_the_moves():
             return obey(request)
 
         tap.respond = respond
-        with subprocess.Popen([SKYDIP, "doctor", tap.source, "--move"], stderr=subprocess.PIPE) as process:
-            try:
-                assert moving.wait(120)
-                process.send_signal(signal.SIGINT)
-                assert process.wait(60) == 130
-            finally:
-                process.kill()
+        assert interrupt(moving, "doctor", tap.source, "--move") == 130
         assert tap.moves == [(78, 0, 0), (90, 0, 0)]
 
 

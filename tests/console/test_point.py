@@ -1,8 +1,6 @@
 """`skydip point`, and how a password reaches the host."""
 
 import os
-import signal
-import subprocess
 import threading
 from pathlib import Path
 from struct import pack
@@ -11,7 +9,7 @@ import psutil
 import pytest
 
 from tests.commands import SKYDIP, error_line, skydip
-from tests.drivers.rpg.hosts import READING, Peer, Tap, closed_port
+from tests.drivers.rpg.hosts import READING, Peer, Tap, closed_port, interrupt
 from tests.terminal import Terminal
 
 
@@ -78,14 +76,7 @@ def test_ctrl_c_stops_the_axes():
         moving, obey = threading.Event(), tap.respond
         # The poll after the move shows that the station has answered the command.
         tap.respond = lambda request: (tap.moves and request[0] == 174 and moving.set(), obey(request))[1]
-        command = [SKYDIP, "point", tap.source, "--el", "30"]
-        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
-            try:
-                assert moving.wait(60)
-                process.send_signal(signal.SIGINT)
-                assert process.wait(60) == 130
-            finally:
-                process.kill()
+        assert interrupt(moving, "point", tap.source, "--el", 30) == 130
         assert tap.moves == [(30, 0, 0), (90, 0, 0)]
 
 

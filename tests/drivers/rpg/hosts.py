@@ -1,6 +1,7 @@
 """Data Servers on the loopback interface: scripted ones, a tapped simulator, and the real command."""
 
 import contextlib
+import signal
 import socket
 import struct
 import subprocess
@@ -106,6 +107,22 @@ def simulate(*options):
         finally:
             process.terminate()
         assert (process.wait(30), process.stderr.read()) == (0, "")
+
+
+def interrupt(when, *arguments):
+    """The exit code of a command that gets ctrl+c once the event `when` is set."""
+    with subprocess.Popen(
+        [SKYDIP, *map(str, arguments)],
+        stderr=subprocess.DEVNULL,
+        # A suite that runs in a shell's background has SIGINT ignored, and would pass that on.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            assert when.wait(120)
+            process.send_signal(signal.SIGINT)
+            return process.wait(60)
+        finally:
+            process.kill()
 
 
 @contextlib.contextmanager
