@@ -67,7 +67,7 @@ class SimulatorDriver(DataServerDriver):
         poll = super().poll(sample)
         assert poll.status is not None
         second, extra = poll.status.time_s, list[Series]()
-        missed_s = np.arange(max(self._polled_s + 1, second - DAY), second)
+        missed_s = np.arange(max(self._polled_s + 1, second - DAY), second + 1)
         if host.routine is not None:
             missed_s = missed_s[(missed_s >= host.routine.started_s) & host.has_power(missed_s)]
             extra += map(
