@@ -3,7 +3,7 @@
 import inspect
 import time
 from collections.abc import Awaitable, Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, ClassVar, cast
 
 from textual import events
 from textual.app import App, ComposeResult
@@ -18,6 +18,7 @@ from skydip.console.options import Look
 from skydip.console.panes.brightness import BrightnessPane
 from skydip.console.panes.calibrate import CalibratePane
 from skydip.console.panes.doctor import DoctorPane
+from skydip.console.panes.editor import EditorPane
 from skydip.console.panes.housekeeping import HousekeepingPane
 from skydip.console.panes.log import LogPane
 from skydip.console.panes.measure import MeasurePane
@@ -41,6 +42,7 @@ PANES = (
     BrightnessPane,
     PointPane,
     MeasurePane,
+    EditorPane,
     CalibratePane,
     LogPane,
     DoctorPane,
@@ -70,13 +72,16 @@ class Console(App[str]):
         *(Binding(key, f"pane('{key}')") for key in _TITLES),
     ]
 
-    def __init__(self, client: Client, look: Look) -> None:
+    def __init__(self, client: Client, look: Look, owns_station: bool = False) -> None:
         super().__init__(driver_class=terminal.driver_class(), ansi_color=True)
         self.theme, self.animation_level = "ansi-dark", "none"
         self.client, self.look, self.tick_s = client, look, look.tick_s
+        self.owns_station = owns_station
         self.errands = Errands(self)
         self.everywhere = everywhere.Everywhere(self)
         self.panes: dict[str, Pane] = {pane.KEY: pane() for pane in PANES}
+        self.measure = cast(MeasurePane, self.panes[MeasurePane.KEY])
+        self.editor = cast(EditorPane, self.panes[EditorPane.KEY])
         self.pane, self.previous_key = self.panes[OverviewPane.KEY], OverviewPane.KEY
         self._top, self._notices, self._bottom = Lines("top"), Lines("notices"), Lines("bottom")
         self._ascii = [AsciiOnly()] * look.only_ascii
@@ -173,6 +178,7 @@ class Console(App[str]):
                 self._leaving = False
 
     async def open_pane(self, key: str) -> None:
+        key = self.editor.KEY if key == self.measure.KEY and self.editor.is_open else key
         if key != self.pane.KEY:
             await self.leave_pane()
             self.pane.display = False
@@ -205,4 +211,5 @@ class Console(App[str]):
         commands += [acknowledge] * (
             alarms is not None and any(not alarm.acknowledged for alarm in alarms.open)
         )
-        return [chrome.key_line([*commands, *others], lacks, width), chrome.pane_line(_TITLES, self.pane.KEY)]
+        current = self.measure.KEY if self.pane is self.editor else self.pane.KEY
+        return [chrome.key_line([*commands, *others], lacks, width), chrome.pane_line(_TITLES, current)]

@@ -49,7 +49,14 @@ def assemble(settings: SourceSettings, clock: Clock, *, warn: bool = False) -> S
     journal = Journal(data or (None if driver.private or settings.passing else source_home(driver.address)))
     source = settings.profile or driver.profile_source
     station = Station(
-        driver, clock, journal, read_only=settings.read_only, outlets=outlets, profile_source=source
+        driver,
+        clock,
+        journal,
+        read_only=settings.read_only,
+        outlets=outlets,
+        profile_source=source,
+        data=data,
+        for_one_run=settings.for_one_run,
     )
     if notifier is not None:
         station.desk.operations.try_warnings = partial(notifier.send_trial, station.situation)

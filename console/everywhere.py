@@ -8,7 +8,7 @@ from skydip.console.keys import Command
 from skydip.core import actions
 from skydip.core.clock import parse_time
 from skydip.core.errors import SkydipError
-from skydip.core.link.views import Control, Pulse
+from skydip.core.link.views import Control, Progress, Pulse
 from skydip.core.terms import Capability, Playback
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ COMMANDS = (
     Command("acknowledge", ("a",), "acknowledge the open alarms", "ack"),
     Command("doctor", ("d",), "run the doctor", "doctor"),
     Command("quit", ("q",), "quit", "quit"),
-    Command("interrupt", ("ctrl+c",), "quit at once", urgent=True),
+    Command("interrupt", ("ctrl+c",), "quit, and if that asks, quit at once", urgent=True),
     Command("note", ("n",), "write a note in the journal", "note"),
     Command("palette", ("colon",), "open the palette of commands", "commands"),
     Command("tick", ("t",), "change the time between updates", "tick"),
@@ -59,6 +59,7 @@ COMMANDS = (
 class Everywhere:
     def __init__(self, console: "Console") -> None:
         self._console, self._client, self._ask = console, console.client, console.errands.ask
+        self._quitting = False
 
     async def do_stop(self) -> None:
         await self._ask(actions.Stop())
@@ -75,10 +76,28 @@ class Everywhere:
 
     async def do_quit(self) -> None:
         await self._console.leave_pane()
-        self._console.exit()
+        await self.do_interrupt()
 
-    def do_interrupt(self) -> None:
-        self._console.exit()
+    async def do_interrupt(self) -> None:
+        """Asks only if something would be lost, and not if it has just asked."""
+        console, progress = self._console, self._client.view(Progress)
+        if self._quitting:
+            console.exit()
+            return
+        self._quitting = True
+        try:
+            if not await console.editor.may_discard():
+                return
+            if console.owns_station and progress and progress.name:
+                question = (
+                    f"Quitting ends {progress.name}: only `skydip serve` runs on without a console. Quit?"
+                )
+                if not await console.errands.confirm(question):
+                    return
+                await self._ask(actions.Terminate())
+            console.exit()
+        finally:
+            self._quitting = False
 
     async def do_note(self) -> None:
         if text := await self._console.push_screen_wait(Ask("A note for the journal:")):

@@ -15,7 +15,7 @@ def open_console(target: Target, look: Look) -> None:
         client.start()
         if not all(stream.isatty() for stream in (sys.stdin, sys.stdout, sys.stderr)):  # it draws on stderr
             raise SkydipError("the console needs a terminal: use `ssh -t`, or `skydip status` for plain text")
-        app = Console(client, look)
+        app = Console(client, look, owns_station=not target.is_service)
         app.run(mouse=look.mouse)
         if client.ended and app.return_value:
             raise SkydipError(app.return_value)

@@ -34,12 +34,15 @@ class Palette(Provider):
             reason = console.reason_against(command)
             return f"{topic}: {command.help}" + (f" ({reason})" if reason else "")
 
-        for key, pane in console.panes.items():
-            yield f"pane: {pane.TITLE}", partial(console.action_pane, key)
+        panes = [
+            pane for pane in console.panes.values() if pane is not console.editor or console.editor.is_open
+        ]
+        for pane in panes:
+            yield f"pane: {pane.TITLE}", partial(console.action_pane, pane.KEY)
         for command in everywhere.COMMANDS:
             if len(command.keys) < 2 and command.name != "palette":
                 topic = "replay" if command.needs is Capability.REPLAY else "console"
                 yield entry(topic, command), partial(console.perform, console.everywhere, command, 0)
-        for pane in console.panes.values():
+        for pane in panes:
             for command in (command for command in pane.COMMANDS if len(command.keys) < 2):
                 yield entry(pane.TITLE.lower(), command), partial(console.perform, pane, command, 0)

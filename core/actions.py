@@ -1,7 +1,9 @@
 """Everything that a viewer can ask a station to do. `str()` of an action is its line in the journal."""
 
 from enum import Enum, auto
-from typing import ClassVar, Literal
+from typing import Annotated, ClassVar, Literal
+
+from msgspec import Meta
 
 from skydip.core.terms import Capability, Record
 
@@ -89,9 +91,71 @@ class EndMeasurement(Action, frozen=True):
     needs, words = Capability.STORED_MEASUREMENT, "end the host's measurement"
 
 
+class Run(Action, frozen=True):
+    """A definition or batch of the station's library or, with `texts`, these files by their names."""
+
+    needs, words = Capability.POINT, "run the measurement {0.name}"
+    name: str
+    recover: bool = False
+    texts: dict[str, str] = {}  # noqa: RUF012
+    folder: str = ""
+
+
+class CheckRun(Run, frozen=True):
+    """Starts nothing. Worth asking before another measurement is ended for it."""
+
+    words = "check the measurement {0.name}"
+
+
+class Halt(Action, frozen=True):
+    needs, words = Capability.POINT, "halt the measurement"
+
+
+class Continue(Action, frozen=True):
+    needs, words = Capability.POINT, "continue the measurement"
+
+
+class Terminate(Action, frozen=True):
+    needs, words = Capability.POINT, "terminate the measurement"
+
+
+class Recovery(Action, frozen=True):
+    needs = Capability.POINT
+    on: bool
+
+    def __str__(self) -> str:
+        return f"switch recovery {'on' if self.on else 'off'}"
+
+
+class SaveDefinition(Action, frozen=True):
+    """`replaces` is the text that was opened, if the file is meant to exist."""
+
+    access, words = Access.PROTECT, "save the definition {0.name}"
+    name: str
+    text: str
+    replaces: str | None = None
+
+
+class DeleteDefinition(Action, frozen=True):
+    access, words = Access.PROTECT, "delete the definition {0.name}"
+    name: str
+
+
+class Configure(Action, frozen=True):
+    """How samples are taken from now on. Only the sequencer asks this of a driver."""
+
+    needs, words = Capability.SAMPLE, "configure the samples"
+    infrared_coupled: bool
+    retrievals: tuple[str, ...]
+
+
 class Calibrate(Action, frozen=True):
+    """Without `integration_s` it takes the driver's usual time, and without `receiver` all of them."""
+
     needs, words = Capability.CALIBRATE, "run a {0.kind} calibration"
     kind: Literal["gain", "noise", "tipping"]
+    integration_s: Annotated[int, Meta(ge=1, le=3600)] | None = None
+    receiver: Literal[1, 2] | None = None
 
 
 class AlignToSun(Action, frozen=True):
@@ -171,6 +235,14 @@ AnyAction = (
     | Maintenance
     | StartMeasurement
     | EndMeasurement
+    | Run
+    | CheckRun
+    | Halt
+    | Continue
+    | Terminate
+    | Recovery
+    | SaveDefinition
+    | DeleteDefinition
     | Calibrate
     | AlignToSun
     | SaveAlignment

@@ -63,6 +63,10 @@ class Driver(Protocol):
     def now(self) -> float:
         """The time at the source."""
 
+    def pause_s(self, patience_s: float) -> float:
+        """The real time until the next poll, which the station wants within `patience_s` of `now`."""
+        return self.period_s
+
     def poll(self, sample: bool) -> Poll:
         """Raises SourceError while the source is out of reach. `sample` allows taking one in standby."""
 

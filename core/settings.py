@@ -4,7 +4,9 @@ import msgspec
 
 
 class SourceSettings(msgspec.Struct, frozen=True, kw_only=True):
-    """A `passing` station only looks for a moment, and keeps no journal."""
+    """A `passing` station only looks for a moment, and keeps no journal. One that is `for_one_run`
+    records its own measurement alone, and not the samples before and after it.
+    """
 
     source: str
     profile: str | None = None
@@ -13,6 +15,7 @@ class SourceSettings(msgspec.Struct, frozen=True, kw_only=True):
     data: str | None = None
     read_only: bool = False
     passing: bool = False
+    for_one_run: bool = False
     password: str = ""
 
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ from skydip.console.cli import complain
 from skydip.console.reaching import Target, carry_out, require_source, source_options, visit
 from skydip.core.actions import CheckMove, EndMeasurement, Move, Stop
 from skydip.core.errors import RefusedError
-from skydip.core.link.views import Control, Instrument
+from skydip.core.link.views import Control, Instrument, Progress
 from skydip.core.terms import Capability, State
 
 
@@ -35,10 +35,11 @@ def command(
         if reason := instrument.lacks.get(Capability.POINT):
             raise RefusedError(f"{target.settings.source}: cannot point: {reason}")
         move = Move(elevation, azimuth)
-        if pulse.state is not State.STANDBY:
+        own = client.wait(Progress)
+        if pulse.state is not State.STANDBY and not own.halted:
             # A measurement is not ended for a move that the guard will refuse.
             carry_out(client, CheckMove(elevation, azimuth))
-            name = client.wait(Control).measurement or "a measurement"
+            name = client.wait(Control).measurement or own.name or "a measurement"
             if not (
                 end_measurement or (sys.stdin.isatty() and click.confirm(f"End {name} first?", err=True))
             ):

@@ -180,6 +180,9 @@ UNSAFE_MAINTENANCE = Rule(
     "The host moves the axes in spite of the maintenance lock.",
     "End its measurement before anyone goes near.",
 )
+MEASUREMENT = Rule(
+    "measurement", CRITICAL, "The measurement had to halt: {0}.", "Mend that, then continue it in Measure."
+)
 RECORDING = Rule(
     "recording", CRITICAL, "Recording has stopped: {0}.", "Make room or mend the disk: it then resumes."
 )

@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future
 from dataclasses import dataclass
+from pathlib import Path
 
 from skydip.core import actions
 from skydip.core.actions import Access, Action
@@ -22,6 +23,15 @@ from skydip.core.terms import Capability, Level
 MAX_QUEUED = 32
 _JOBS_SHOWN = 4
 _ATTENDED_S = 60
+_WHILE_MEASURING = (
+    actions.Halt,
+    actions.Continue,
+    actions.Terminate,
+    actions.EndMeasurement,
+    actions.Recovery,
+    actions.CheckMove,
+    actions.CheckRun,
+)
 
 
 @dataclass(frozen=True)
@@ -49,10 +59,16 @@ class Desk:
     """Any thread may `submit`. The station's thread does the rest."""
 
     def __init__(
-        self, situation: Situation, wake: Callable[[], None], read_only: bool, profile_source: str
+        self,
+        situation: Situation,
+        wake: Callable[[], None],
+        read_only: bool,
+        profile_source: str,
+        data: Path | None = None,
     ) -> None:
         self.seats = Seats()
-        self.operations = Operations(situation, self.seats, profile_source)
+        self.operations = Operations(situation, self.seats, profile_source, data)
+        self.sequencer = self.operations.sequencer
         self.jobs: tuple[Job, ...] = ()
         self._situation, self._wake, self.read_only = situation, wake, read_only
         self._queue: deque[_Request] = deque()
@@ -75,8 +91,7 @@ class Desk:
         return recently or bool(self._running) or bool(self.operations.maintenance.holder)
 
     def lacks(self, viewer: Viewer) -> dict[Capability, str]:
-        driver = self._situation.driver
-        reasons = {needed: driver.limitation for needed in Capability if needed not in driver.capabilities}
+        driver, reasons = self._situation.driver, self.sequencer.lacks
         reasons |= {Capability.REPLAY: "this is not a replay"} if Capability.REPLAY in reasons else {}
         if viewer.read_only or self.read_only:
             harmless = {Capability.VOLTAGES, Capability.REPLAY}
@@ -143,6 +158,8 @@ class Desk:
             Capability.VOLTAGES,
             Capability.BLOWER,
         ):
+            if self.sequencer.is_running and type(action) not in _WHILE_MEASURING:
+                raise RefusedError(f"{self.sequencer.progress.name} is running: halt it first")
             for job in busy.values():
                 if not (_is_move(job.action) and isinstance(action, actions.Move | actions.Jog)):
                     raise RefusedError(f"busy ({job.action}): wait, or stop it")

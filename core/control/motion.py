@@ -44,16 +44,18 @@ class Motion:
             raise RefusedError(self._situation.link_error or "the instrument has not answered yet")
         return status
 
+    def surroundings(self) -> guard.Surroundings:
+        situation, start = self._situation, self._unlocked().direction
+        clocks = [situation.now()] if situation.driver.simulated else [situation.now(), situation.clock.now()]
+        return guard.Surroundings.at(start, situation.raining(), situation.position(), clocks)
+
     def permitted(
         self, elevation_deg: float | None, azimuth_deg: float | None, lift_sun: bool = False
     ) -> tuple[Direction, str]:
         """The direction that the guard allows for these angles, and what it could not check."""
-        situation = self._situation
-        positioner, start = situation.profile.positioner, self._unlocked().direction
+        positioner, around = self._situation.profile.positioner, self.surroundings()
         under_way = self.commanded if self._arrived_s is None else None
-        target = guard.on_the_axes(positioner, under_way or start, elevation_deg, azimuth_deg)
-        clocks = [situation.now()] if situation.driver.simulated else [situation.now(), situation.clock.now()]
-        around = guard.Surroundings.at(start, situation.raining(), situation.position(), clocks)
+        target = guard.on_the_axes(positioner, under_way or around.start, elevation_deg, azimuth_deg)
         guard.check(positioner, target, around, lift_sun=lift_sun)
         return target, "" if around.suns else f" {_NO_SITE}"
 

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Callable
+from pathlib import Path
 
 import msgspec
 
@@ -15,6 +16,9 @@ from skydip.core.doctor.visit import Doctor
 from skydip.core.driver import UnconfirmedError
 from skydip.core.errors import RefusedError, SkydipError
 from skydip.core.files import replacing, source_home
+from skydip.core.measurement.files import Programme, from_texts
+from skydip.core.measurement.library import Library
+from skydip.core.measurement.sequencer import Sequencer
 from skydip.core.profile.saving import save_azimuth_offset
 from skydip.core.station.situation import Situation
 from skydip.core.terms import State
@@ -27,11 +31,12 @@ _LONGEST_CALIBRATION_S = 1800
 class Operations:
     """`interrupted` is the measurement that was last ended from here, until one is started."""
 
-    def __init__(self, situation: Situation, seats: Seats, profile_source: str) -> None:
+    def __init__(self, situation: Situation, seats: Seats, profile_source: str, data: Path | None) -> None:
         self._situation, self._seats, self._profile_source = situation, seats, profile_source
         self.maintenance = MaintenanceLock(situation.driver.address)
         self.motion = Motion(situation, self.maintenance)
         self.doctor = Doctor(situation, self.motion)
+        self.sequencer = Sequencer(situation, self.motion, self.maintenance, self._calibrate, data)
         self._memory = (
             None if situation.driver.private else source_home(situation.driver.address) / "interrupted"
         )
@@ -61,11 +66,31 @@ class Operations:
             case actions.Jog(elevation_deg, azimuth_deg):
                 return self.motion.jog(elevation_deg, azimuth_deg)
             case actions.Stop():
-                return self.motion.stop()
+                return f"{self._halt()} {self.motion.stop()}".lstrip()
+            case actions.CheckRun():
+                self.sequencer.require_passing(_programme(action))
+                return "It passes."
+            case actions.Run():
+                return self.sequencer.start(_programme(action), action.recover)
+            case actions.Halt():
+                return self.sequencer.halt()
+            case actions.Continue():
+                return self.sequencer.resume()
+            case actions.Terminate():
+                return self.sequencer.terminate()
+            case actions.Recovery(on):
+                return self.sequencer.set_recovery(on)
+            case actions.SaveDefinition(name, text, replaces):
+                return f"Saved as {Library().save(name, text, replaces)}"
+            case actions.DeleteDefinition(name):
+                Library().delete(name)
+                return f"{name} is deleted."
             case actions.Maintenance(locked):
                 return self._lock(viewer) if locked else self._unlock()
             case actions.StartMeasurement():
                 return self._start(action)
+            case actions.EndMeasurement() if self.sequencer.progress.name and not self._host_measures():
+                return self.sequencer.terminate()
             case actions.EndMeasurement():
                 return self._end(action)
             case actions.Calibrate():
@@ -91,7 +116,14 @@ class Operations:
         situation.driver.perform(action)
         return "" if isinstance(action, actions.Replay) else "Done."
 
+    def _halt(self) -> str:
+        return self.sequencer.halt() if self.sequencer.is_running else ""
+
+    def _host_measures(self) -> bool:
+        return self._situation.status is not None and bool(self._situation.status.measurement)
+
     def _lock(self, viewer: Viewer) -> str:
+        self._halt()
         try:
             self.maintenance.set(viewer.name, self._situation.now())
         finally:
@@ -135,6 +167,8 @@ class Operations:
         raise SkydipError(failure)
 
     def _start(self, action: actions.StartMeasurement) -> Procedure[str]:
+        if name := self.sequencer.progress.name:
+            raise RefusedError(f"{name} has not ended: terminate it first")
         self.motion.standby()
         self._send(action)
         failure = f"the host did not start {action.name}: check that it has that file"
@@ -183,3 +217,10 @@ class Operations:
         driver.profile = replace(driver.profile, positioner=replace(positioner, azimuth=azimuth))
         self.motion.commanded = None
         return f"Saved, and in use. From now on start skydip with --profile {path}"
+
+
+def _programme(action: actions.Run) -> Programme:
+    library = Library()
+    if not action.texts:
+        return library.programme(action.name)
+    return from_texts(action.name, action.texts, Path(action.folder) if action.folder else library.folder)

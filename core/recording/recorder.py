@@ -42,6 +42,7 @@ class Recorder(Outlet):
         with self._waiting_lock:
             for encoded in filter(None, (encode(series, situation.profile) for series in fresh)):
                 hours = (encoded.records["time"].astype(np.int64) + EPOCH_S) // HOUR
+                hours -= hours % situation.file_interval_h
                 for hour in np.unique(hours).tolist():
                     sample = Encoded(encoded.header, encoded.records[:0].copy())
                     _, data = self._waiting.setdefault(

@@ -31,6 +31,8 @@ class Situation:
         self.link_error = ""
         self.ready = False
         self.gps_fitted = False
+        self.own_state: State | None = None  # of our own measurement, during which the host is in standby
+        self.file_interval_h = 1
 
     @property
     def profile(self) -> Profile:
@@ -76,7 +78,7 @@ class Situation:
         if self.link_error:
             return State.NO_LINK
         if status := self.status:
-            return status.state
+            return self.own_state if self.own_state and status.state is State.STANDBY else status.state
         if self.is_stale(self.history.newest_s()):
             return State.NO_DATA
         housekeeping = self.fresh(Housekeeping)

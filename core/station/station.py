@@ -4,6 +4,7 @@ import logging
 import math
 import threading
 from collections.abc import Callable, Sequence
+from pathlib import Path
 from typing import Protocol
 
 from skydip.core.alarms.board import Board
@@ -48,12 +49,14 @@ class Station:
         read_only: bool = False,
         outlets: Sequence[Outlet] = (),
         profile_source: str = "",
+        data: Path | None = None,
+        for_one_run: bool = False,
     ) -> None:
         self.situation = Situation(driver, clock, journal or Journal(None))
-        self.outlets = outlets
+        self.outlets, self._for_one_run = outlets, for_one_run
         self.listeners: set[Callable[[], None]] = set()
         self._wake, self._stopping = threading.Event(), threading.Event()
-        self.desk = Desk(self.situation, self._wake.set, read_only, profile_source)
+        self.desk = Desk(self.situation, self._wake.set, read_only, profile_source, data)
         self._watchman = Watchman(self.situation)
         self._retry_s, self._retry_at_s = FIRST_RETRY_S, 0.0
         self._axes: object = None
@@ -64,28 +67,29 @@ class Station:
         return any(outlet.records for outlet in self.outlets)
 
     def step(self) -> None:
-        situation = self.situation
-        before = (situation.ready, situation.link_error, situation.board.open, situation.history)
+        situation, sequencer, before = self.situation, self.desk.sequencer, self._headlines()
         acted = situation.ready and self.desk.run_requests()
-        fresh = self._acquire()
+        fresh: Sequence[Series] = self._acquire()
+        if not situation.ready:
+            sequencer.recover(self.desk.may_sample)
+        fresh = sequencer.advance(() if self._for_one_run and not sequencer.is_running else fresh)
         acted |= self.desk.advance_jobs()
         self._watchman.look(self.desk.attended)
         self._write_events()
         for outlet in self.outlets:
             outlet.take(fresh, situation)
         situation.ready = True
-        if acted or before != (
-            situation.ready,
-            situation.link_error,
-            situation.board.open,
-            situation.history,
-        ):
+        if acted or before != self._headlines():
             for listener in self.listeners.copy():
                 listener()
 
     def run(self) -> None:
         """Until `stop`. One failed round must not end the measurements of an unattended site."""
-        chores = [self.situation.journal.save, *(outlet.work for outlet in self.outlets)]
+        chores = [
+            self.situation.journal.save,
+            self.desk.sequencer.save,
+            *(outlet.work for outlet in self.outlets),
+        ]
         workers = [threading.Thread(target=self._keep_doing, args=[chore], daemon=True) for chore in chores]
         for worker in workers:
             worker.start()
@@ -93,7 +97,7 @@ class Station:
             self._wake.clear()
             self._survive(self.step)
             self.situation.ready = True
-            self._wake.wait(self.situation.driver.period_s)
+            self._wake.wait(self.situation.driver.pause_s(self.desk.sequencer.patience_s))
         self.desk.close()
         for worker in workers:
             worker.join(timeout=3)
@@ -107,8 +111,15 @@ class Station:
         self.desk.close()
         for outlet in self.outlets:
             outlet.close()
+        self.desk.sequencer.save()
         self.situation.journal.save()
         self.situation.driver.close()
+
+    def _headlines(self) -> tuple[object, ...]:
+        """What viewers hear of at once, whatever their tick."""
+        situation, progress = self.situation, self.desk.sequencer.progress
+        run = (progress.name, progress.halted)
+        return situation.ready, situation.link_error, situation.board.open, situation.history, run
 
     def _keep_doing(self, chore: Callable[[], None]) -> None:
         while not self._stopping.wait(0.5):
@@ -149,7 +160,8 @@ class Station:
         if poll.restarted:
             situation.history, situation.board = History(), Board()
             self._watchman = Watchman(situation)
-        parts = sorted(filter(len, poll.series), key=lambda series: series.time_s[0])
+        marked = map(self.desk.sequencer.marked, poll.series)
+        parts = sorted(filter(len, marked), key=lambda series: series.time_s[0])
         if spectral := [series for series in parts if isinstance(series, Brightness | Scans)]:
             self._recognise(spectral[-1])
         fresh = []

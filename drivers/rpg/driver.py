@@ -88,7 +88,9 @@ class DataServerDriver(Driver):
         with self._addressed():
             status = self._status()
             if isinstance(action, actions.Stop) and not (status.moving or self._heading):
-                return
+                return None
+            if isinstance(action, actions.Configure):
+                return self._configure(action)
             request = self._request(action, status.direction)
             if status.state is not State.STANDBY and not isinstance(action, actions.EndMeasurement):
                 raise RefusedError(f"the instrument is not in standby but {status.state.lower()}")
@@ -97,15 +99,31 @@ class DataServerDriver(Driver):
             if isinstance(request, requests.Move):
                 self._heading = request
             code = self._transport.exchange(request).code
+        hint = ": check that it has that file" * isinstance(action, actions.StartMeasurement)
+        return self._require_success(code, hint)
+
+    def close(self) -> None:
+        self._transport.close()
+
+    def _configure(self, action: actions.Configure) -> None:
+        """A host that lacks these commands will do for a definition that asks for nothing."""
+        for request, needed in (
+            (requests.SetFlags(action.infrared_coupled), action.infrared_coupled),
+            (requests.ClearRetrievals(), False),
+        ):
+            outcome = self._optional(request)
+            if needed:
+                self._require_success(outcome.code if outcome else FAILURE, " to couple the infrared sensor")
+        for name in action.retrievals:
+            outcome = self._optional(requests.SelectRetrieval(name))
+            self._require_success(outcome.code if outcome else FAILURE, f" the retrieval {name}")
+
+    def _require_success(self, code: int, hint: str) -> None:
         succeeded = self._either_is_success if code == EITHER else code == SUCCESS
         if succeeded is None:
             raise UnconfirmedError(f"{self.address}: the host's answer can mean success or failure")
         if not succeeded:
-            hint = ": check that it has that file" * isinstance(action, actions.StartMeasurement)
             raise RefusedError(f"{self.address}: the host refused{hint}")
-
-    def close(self) -> None:
-        self._transport.close()
 
     @contextlib.contextmanager
     def _addressed(self) -> Iterator[None]:
@@ -134,12 +152,12 @@ class DataServerDriver(Driver):
                 return requests.StartMeasurement(name)
             case actions.EndMeasurement():
                 return requests.EndMeasurement()
-            case actions.Calibrate("gain"):
-                return requests.CalibrateGain(_GAIN_S)
-            case actions.Calibrate("noise"):
-                fitted = sum(receiver.number for receiver in self.profile.receiver)
+            case actions.Calibrate("gain", integration_s):
+                return requests.CalibrateGain(integration_s or _GAIN_S)
+            case actions.Calibrate("noise", integration_s, chosen):
+                fitted = chosen or sum(receiver.number for receiver in self.profile.receiver)
                 return requests.CalibrateNoise(
-                    _NOISE_S, requests.Receivers(fitted or requests.Receivers.BOTH)
+                    integration_s or _NOISE_S, requests.Receivers(fitted or requests.Receivers.BOTH)
                 )
             case actions.Calibrate("tipping"):
                 return requests.CalibrateByTipping((_TIP_CHI2,) * 2, (_TIP_CORRELATION,) * 2, own(None))

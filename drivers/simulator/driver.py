@@ -61,6 +61,13 @@ class SimulatorDriver(DataServerDriver):
     def now(self) -> float:
         return self._host.clock.now()
 
+    def pause_s(self, patience_s: float) -> float:
+        clock = self._host.clock
+        if clock.speed <= 1:
+            return self.period_s
+        clock.allow(patience_s)
+        return min(self.period_s, patience_s / clock.speed)
+
     def poll(self, sample: bool) -> Poll:
         host = self._host
         host.instrument.profile = self.profile
@@ -73,6 +80,8 @@ class SimulatorDriver(DataServerDriver):
             extra += map(
                 _in_single_precision, host.routine.measure(host.instrument, missed_s) if len(missed_s) else ()
             )
+        elif sample and len(missed_s) > 1:
+            extra += map(_in_single_precision, host.between_polls(missed_s[host.has_power(missed_s)][:-1]))
         if second != self._polled_s:
             extra.append(host.instrument.voltages(np.array([second]), *host.direction(math.floor(second))))
         self._polled_s = second

@@ -10,11 +10,12 @@ from typing import Any
 import numpy as np
 
 from skydip.core import flags
-from skydip.core.clock import Clock, ScaledClock
+from skydip.core.clock import Clock
 from skydip.core.errors import SourceError
 from skydip.core.profile.schema import Profile
 from skydip.core.series import (
     Brightness,
+    Floats,
     Housekeeping,
     Infrared,
     LiquidWater,
@@ -28,6 +29,7 @@ from skydip.drivers.rpg.protocol import replies, requests
 from skydip.drivers.rpg.protocol.replies import Activity, Axes, Outcome, Reply, State
 from skydip.drivers.rpg.protocol.requests import Request
 from skydip.drivers.simulator.axes import Motor
+from skydip.drivers.simulator.held_clock import HeldClock
 from skydip.drivers.simulator.instrument import OUTAGE_S, Instrument
 from skydip.drivers.simulator.receivers import Calibrated
 from skydip.drivers.simulator.routine import STANDARD, ZENITH, Routine
@@ -53,7 +55,7 @@ class Host:
 
     def __init__(self, profile: Profile, scenario: Scenario, clock: Clock, success: int = 250) -> None:
         self.instrument = Instrument(placed(profile, scenario), scenario)
-        self.clock = ScaledClock(clock, clock.now(), 1)
+        self.clock = HeldClock(clock, clock.now(), 1)
         if scenario.speed != 1 or not 0 <= clock.now() - scenario.start_s < 2:
             self.clock.set(scenario.start_s, scenario.speed)
         self._scenario, self._success, self._lock = scenario, success, threading.Lock()
@@ -66,6 +68,7 @@ class Host:
             None if scenario.standby else Routine(STANDARD, began_s, self._azimuth.angle_deg(0), began_s)
         )
         self._retrievals: set[type] = set()
+        self._last_calibration, self._commanded_s = Activity.NONE, began_s
         self._latest: dict[type, Any] = {}
         self._measured_s = -math.inf
         self._status: replies.Status | None = None
@@ -82,6 +85,21 @@ class Host:
     def stop_axes(self) -> None:
         for motor in (self._elevation, self._azimuth):
             motor.stop(self.clock.now())
+
+    def between_polls(self, time_s: Floats) -> list[Series]:
+        """What a client that polled in each of these seconds of standby would have been given."""
+        instrument, time_s = self.instrument, time_s[time_s > self._commanded_s]
+        if not len(time_s):
+            return []
+        calibrating = time_s < self._calibration_ends_s
+        bits = _HOUSEKEEPING_BITS[self._last_calibration] * calibrating
+        found: list[Series] = [instrument.housekeeping(time_s, bits), instrument.climate.station(time_s)]
+        free_s = time_s[~calibrating]
+        if len(free_s) and (direction := self.direction(free_s[0])) == self.direction(free_s[-1]):
+            look = (free_s, *direction)
+            found += [instrument.brightness(*look, self._calibrated), instrument.infrared(*look)]
+            found += self._retrieved(*look)
+        return found
 
     def has_power(self, time_s: Any) -> Any:
         back_s = self.instrument.powered_s
@@ -141,6 +159,7 @@ class Host:
     def _obey(self, request: Request[Reply], now_s: float) -> bool:
         if self.routine is not None:
             if ending := isinstance(request, requests.EndMeasurement):
+                self._commanded_s = now_s
                 self._elevation.place(self.direction(now_s)[0])
                 self._calibrated, self.routine = self.routine.calibrated(np.array([now_s])), None
                 self._update_status(now_s)
@@ -155,6 +174,7 @@ class Host:
             case requests.Move(elevation_deg, azimuth_deg):
                 self._elevation.go(elevation_deg, now_s)
                 self._azimuth.go(azimuth_deg, now_s)
+                self._commanded_s = now_s
             case requests.TakeSample():
                 self._take_sample(now_s)
             case requests.StartMeasurement(path):
@@ -184,7 +204,8 @@ class Host:
         return True
 
     def _calibrate(self, activity: Activity, ends_s: float) -> None:
-        self._calibration, self._calibration_ends_s = activity, ends_s
+        self._calibration = self._last_calibration = activity
+        self._calibration_ends_s, self._commanded_s = ends_s, self.clock.now()
 
     def _keep(self, found: list[Series]) -> None:
         self._latest.update((type(series), series) for series in found)
@@ -193,8 +214,11 @@ class Host:
         instrument, look = self.instrument, (np.floor([now_s]), *self.direction(now_s))
         self._keep([instrument.brightness(*look, self._calibrated), instrument.infrared(*look)])
         self._keep([instrument.climate.station(look[0])])
-        if self._retrievals:
-            self._keep([series for series in instrument.columns(*look) if type(series) in self._retrievals])
+        self._keep(self._retrieved(*look))
+
+    def _retrieved(self, time_s: Floats, elevation_deg: float, own_deg: float) -> list[Series]:
+        columns = self.instrument.columns(time_s, elevation_deg, own_deg) if self._retrievals else []
+        return [series for series in columns if type(series) in self._retrievals]
 
     def _update_housekeeping(self, now_s: float) -> None:
         self._keep([self.instrument.housekeeping(np.floor([now_s]), _HOUSEKEEPING_BITS[self._calibration])])

@@ -10,7 +10,7 @@ from skydip.core.link.views import AnyQuery, AnyView
 from skydip.core.profile.schema import Positioner
 from skydip.core.series import Brightness, Housekeeping, Infrared, Scans, Voltages
 from skydip.core.station.station import Station
-from skydip.core.station.views import charts
+from skydip.core.station.views import charts, library
 from skydip.core.station.views.bins import Bins, Scales, scaled, swept
 from skydip.core.station.views.housekeeping import readings
 from skydip.core.station.views.overview import overview
@@ -33,7 +33,13 @@ class Answers:
 
     def always(self) -> list[AnyView]:
         """The pulse comes first: whatever follows is at least as new as the state that it tells."""
-        return [self._pulse(), self._instrument(), views.Alarms(self._situation.board.open), self._control()]
+        return [
+            self._pulse(),
+            self._instrument(),
+            views.Alarms(self._situation.board.open),
+            self._control(),
+            self._station.desk.sequencer.progress,
+        ]
 
     def answer(self, query: AnyQuery) -> AnyView:
         situation = self._situation
@@ -58,6 +64,13 @@ class Answers:
                 return self._station.desk.operations.doctor.report
             case views.LogQuery():
                 return self._entries(query)
+            case views.LibraryQuery():
+                return library.shelf()
+            case views.TextQuery():
+                return library.file_text(query.name)
+            case views.PreviewQuery():
+                sequencer = self._station.desk.sequencer
+                return library.preview(query, sequencer.outset(), sequencer.lacks)
 
     def _pulse(self) -> views.Pulse:
         situation = self._situation

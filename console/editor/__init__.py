@@ -1,0 +1,1 @@
+"""Editing a measurement definition or a batch, inside the Measure pane."""

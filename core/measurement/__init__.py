@@ -1,0 +1,1 @@
+"""Measurement definitions: their files, their check and plan, and the sequencer that runs them."""
