@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-SUITES = ("startup", "week", "forward", "wire")
+SUITES = ("startup", "week", "forward", "day", "wire")
 
 
 @dataclass(frozen=True)

@@ -211,5 +211,7 @@ class Console(App[str]):
         commands += [acknowledge] * (
             alarms is not None and any(not alarm.acknowledged for alarm in alarms.open)
         )
+        if self.pane is self.editor and self.editor.takes_text:
+            commands, others = list(self.pane.footer()), []
         current = self.measure.KEY if self.pane is self.editor else self.pane.KEY
         return [chrome.key_line([*commands, *others], lacks, width), chrome.pane_line(_TITLES, current)]

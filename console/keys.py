@@ -24,6 +24,8 @@ _SHOWN = {
     "left_square_bracket": "[",
     "right_square_bracket": "]",
     "escape": "Esc",
+    "enter": "Enter",
+    "tab": "Tab",
     "pageup": "PgUp",
     "pagedown": "PgDn",
     "shift+left": "shift+←",

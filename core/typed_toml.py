@@ -93,11 +93,19 @@ def _refuse_non_finite(value: object, steps: list[Any], origin: object) -> None:
             _refuse_non_finite(item, [*steps, step], origin)
 
 
+def alternatives(node: Any) -> tuple[Any, ...]:
+    """The types that a key may have, from msgspec's description of it."""
+    node = node.type if isinstance(node, inspect.Metadata) else node
+    return (
+        tuple(one for part in node.types for one in alternatives(part)) if hasattr(node, "types") else (node,)
+    )
+
+
 def _at(kind: type, steps: list[Any], wanted: type[T]) -> T:
     """The description of the type that `steps` lead to."""
 
     def among(node: Any, sort: type) -> Any:
-        return next(option for option in getattr(node, "types", [node]) if isinstance(option, sort))
+        return next(option for option in alternatives(node) if isinstance(option, sort))
 
     node = inspect.type_info(kind)
     for step in steps:

@@ -39,6 +39,16 @@ class Rig:
             self.station.step()
             seconds -= step_s
 
+    def measure(self, seconds):
+        """Polls as seldom as the sequencer allows, and writes what is recorded."""
+        end_s = self.clock.now() + seconds
+        while self.clock.now() < end_s:
+            step_s = min(self.desk.sequencer.patience_s, 120, end_s - self.clock.now())
+            self.run(step_s, step_s)
+        self.desk.sequencer.save()
+        for outlet in self.station.outlets:
+            outlet.work()
+
     def ask(self, action, viewer=None):
         """The first answer, without any time passing. A job that it starts is left running."""
         answer = self.desk.submit(viewer or self.viewer, action)

@@ -12,6 +12,7 @@ from msgspec import inspect
 from skydip.core.errors import SkydipError
 from skydip.core.measurement.definition import Batch, Definition
 from skydip.core.measurement.draft import Key
+from skydip.core.typed_toml import alternatives
 
 _DEFINITION_TABS = {
     "Main": ("description", "constant"),
@@ -32,6 +33,7 @@ _SWITCHED = {
     "tipping": "Tip curves, between the other observations.",
     "track": "Follow the sun, the moon, a planet, a star or satellites.",
 }
+_UNITS = {"k": "K", "ghz": "GHz", "pct": "%"}
 _RANGE = re.compile(r"(\S+) +to +(\S+) +(?:by|step) +(\S+)")
 
 
@@ -95,7 +97,7 @@ def tabs(batch: bool) -> tuple[Tab, ...]:
             whole = _field((name,), name, top[name])
             kind = whole.types[0]
             if isinstance(kind, inspect.VarTupleType):
-                rows, item = name, _options(kind.item_type)
+                rows, item = name, alternatives(kind.item_type)
                 fields += [_field((f.name,), f.name, f) for f in _fields(item[0])]
                 fields = fields or [Field((), "name", whole.help, item)]
             elif isinstance(kind, inspect.StructType):
@@ -114,21 +116,13 @@ def _fields(kind: Any) -> tuple[inspect.Field, ...]:
     return getattr(kind, "fields", ())
 
 
-def _options(kind: Any) -> tuple[Any, ...]:
-    kind = kind.type if isinstance(kind, inspect.Metadata) else kind
-    return tuple(o for part in kind.types for o in _options(part)) if hasattr(kind, "types") else (kind,)
-
-
 def _field(key: Key, name: str, field: inspect.Field) -> Field:
     help_text = (getattr(field.type, "extra_json_schema", None) or {}).get("description", "")
     label = re.sub(
         r" (s|min|h|k|ghz|pct)$", lambda unit: f"/{_UNITS.get(unit[1], unit[1])}", name.replace("_", " ")
     )
     default = None if field.default is msgspec.NODEFAULT else field.default
-    return Field(key, label, help_text, _options(field.type), default)
-
-
-_UNITS = {"k": "K", "ghz": "GHz", "pct": "%"}
+    return Field(key, label, help_text, alternatives(field.type), default)
 
 
 def _in_words(value: Any) -> str:

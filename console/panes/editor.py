@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
 _BELOW_FORM = 6  # the field's help, the timeline, and three lines of the check
 _ROW_COMMANDS = ("add", "shift")
+_WHILE_TYPING = [
+    Command("", (key,), "", word)
+    for key, word in {"enter": "accept", "escape": "cancel", "ctrl+u": "clear", "ctrl+x": "STOP"}.items()
+]
 
 
 class EditorPane(Pane):
@@ -29,7 +33,8 @@ class EditorPane(Pane):
 
     KEY, TITLE = "e", "Editor"
     COMMANDS = (
-        Command("switch", ("tab", "shift+tab"), "the next or the last tab", "tabs", values=(1, -1)),
+        Command("switch", ("tab",), "the next tab", "tabs", values=(1,)),
+        Command("switch", ("shift+tab",), "the tab before", values=(-1,)),
         Command("edit", ("enter",), "type a value, or step to the next choice", "edit"),
         Command("add", ("plus",), "add a row after this one", "add", values=(False,)),
         Command("add", ("i",), "insert a row before this one", values=(True,), synonyms=("insert",)),
@@ -58,6 +63,10 @@ class EditorPane(Pane):
         return self._sheet is not None
 
     @property
+    def takes_text(self) -> bool:
+        return self._sheet is not None and self._sheet.typing is not None
+
+    @property
     def sheet(self) -> "Sheet":
         if self._sheet is None:
             raise SkydipError("nothing is being edited: choose a definition in the Measure pane")
@@ -75,17 +84,17 @@ class EditorPane(Pane):
         return await self.console.errands.confirm(f"{self._sheet.draft.name} has unsaved edits. Lose them?")
 
     def footer(self) -> Sequence[Command]:
-        if self._sheet is not None and self._sheet.typing is not None:
-            return []
+        if self.takes_text:
+            return _WHILE_TYPING
         has_rows = self._sheet is not None and self._sheet.tab.rows
         return [command for command in self.COMMANDS if has_rows or command.name not in _ROW_COMMANDS]
 
     def check_consume_key(self, key: str, character: str | None) -> bool:
-        return self._sheet is not None and self._sheet.typing is not None and _is_text(character)
+        return self.takes_text and _is_text(character)
 
     def on_paste(self, event: events.Paste) -> None:
-        if self._sheet is not None and self._sheet.typing is not None:
-            self._sheet.type(plain(event.text)[:MAX_ANSWER])
+        if self.takes_text:
+            self.sheet.type(plain(event.text)[:MAX_ANSWER])
             self.console.redraw()
 
     def on_key(self, event: events.Key) -> None:
@@ -179,20 +188,23 @@ class EditorPane(Pane):
         titles: Line = [(" ", "")]
         for tab in sheet.tabs:
             titles += [(tab.title, "bold reverse" if tab is sheet.tab else ""), (" ", "")]
-        state = "*" if sheet.draft.is_changed else ""
-        titles.append((f"│ {state}{sheet.draft.name}", "bold"))
         if not sheet.tab.fields:
             steps: list[Line] = [[(f" {step}", "")] for step in found.steps]
-            whole = [*preview.timeline(found), *preview.checks(found, width, passes=True), [], *steps]
+            whole = [*preview.timeline(found), *preview.checks(found, width), [], *steps]
             return [titles, *self.scrolled(whole, height - 1)]
         rows = max(min(height - 1 - _BELOW_FORM, 21), 3)
-        radius = (rows - 1) // 2 if width >= 130 else min((rows - 1) // 2, 4)
+        radius = max(min((rows - 3) // 2, (width - 60) // 5), 1)
         left = width - 4 * radius - 3
         form = (sheet.lines(left, rows) + [[]] * rows)[:rows]
-        keys = "Enter accepts, Esc cancels. " * (sheet.typing is not None)
-        hint: Line = [(f" {sheet.field.help if sheet.field else ''} {keys}", "dim")]
-        lines = [titles, *beside(form, left, preview.sky_plot(found, radius)), hint, *preview.timeline(found)]
-        return lines + (preview.checks(found, width) if found.name else [])
+        name = fit(sheet.draft.name, 4 * radius + 1), "not saved" * sheet.draft.is_changed
+        side: list[Line] = [
+            [(f" {name[0]}", "bold")],
+            [(f" {name[1]}", "yellow")],
+            *preview.sky_plot(found, radius),
+        ]
+        hint: Line = [(f" {sheet.field.help if sheet.field else ''}", "dim")]
+        lines = [titles, *beside(form, left, side[:rows]), hint, *preview.timeline(found)]
+        return lines + (preview.checks(found, width, height - len(lines)) if found.name else [])
 
 
 def _is_text(character: str | None) -> bool:

@@ -85,8 +85,8 @@ class MeasurePane(Pane):
     async def do_run(self) -> None:
         errands, name, found = self.console.errands, self._choice(), self.view(Preview)
         checks = found.checks if found and found.name == name else ()
-        if failures := [check.figure for check in checks if check.verdict is Verdict.FAIL]:
-            raise SkydipError(f"{name} fails its check: {failures[0]}")
+        if not await errands.ask(actions.CheckRun(name), quiet=True):
+            return
         warnings = [f"\n{check.figure}" for check in checks if check.verdict is Verdict.WARN]
         if await errands.confirm(f"Run {name}?{''.join(warnings[:4])}") and await errands.end_measurement():
             await errands.ask(actions.Run(name, self._recover))
@@ -131,12 +131,12 @@ class MeasurePane(Pane):
             [(f" Library, {len(shelf.entries)} in all  ", "bold"), (shelf.folder, "dim")],
         ]
         for entry in shelf.entries[first : first + room]:
-            about = ("example: " * entry.example + entry.about, "" if entry.sound else "red")
+            about = (entry.about + " (example)" * entry.example, "" if entry.sound else "red")
             lines.append(
                 [(" ", ""), (fit(entry.name, _NAME), "reverse" * (entry.name == name)), (" ", ""), about]
             )
         if found is not None and found.name == name:
-            lines += [[], *preview.timeline(found), *preview.checks(found, width)]
+            lines += [[], *preview.timeline(found), *preview.checks(found, width, height - len(lines) - 3)]
         return lines
 
     def _state(self, width: int) -> list[Line]:

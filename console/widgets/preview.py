@@ -11,13 +11,15 @@ TIMELINE_MARGIN = 15
 _MEANINGS = {"=": "constant", "s": "scan", "t": "track", "B": "layer", "T": "tip", "C": "cal", ".": "wait"}
 
 
-def checks(preview: Preview, width: int, passes: bool = False) -> list[Line]:
-    """The worst first. Those that passed are summed up in one line, unless asked for."""
+def checks(preview: Preview, width: int, height: int | None = None) -> list[Line]:
+    """The worst first. Within a `height`, only the objections, and as many as fit."""
     lines: list[Line] = []
     for check in preview.checks:
-        if passes or check.verdict is not Verdict.OK:
+        if height is None or check.verdict is not Verdict.OK:
             text = f"{words.CHECK_VERDICTS[check.verdict]} {check.name}: {check.figure}"
             lines += wrapped(text, width, VERDICT_STYLES[check.verdict], 6)
+    if height is not None and len(lines) > height:
+        lines[max(height - 1, 1) :] = [[(" ... the editor's Plan tab has the rest", "dim")]]
     return lines or [[(" Every check passes.", "green")]]
 
 

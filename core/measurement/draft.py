@@ -156,6 +156,7 @@ def _inline(value: Any) -> Any:
 def _table(content: Any) -> Any:
     table = tomlkit.table()
     table.update({key: _inline(value) for key, value in content.items()})
+    table.trivia.indent = "\n"
     return table
 
 

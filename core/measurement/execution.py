@@ -204,7 +204,7 @@ class Execution:
                 moved = yield from self._go(look, way or [])
                 if way and step.kind is not Kind.WAIT:
                     self._collector.begin(step, now() + moved)
-            self.patience_s = min(max(math.ceil(until_s - now()), 1), _LONGEST_PATIENCE_S)
+            self.patience_s = max(math.ceil(min(until_s - now(), _LONGEST_PATIENCE_S)), 1)
             yield (
                 f"{step} at {placed}"
                 if placed

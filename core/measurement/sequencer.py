@@ -117,8 +117,11 @@ class Sequencer:
                 )
                 recovery.store(self._data, None)
                 return
+            self._stored = msgspec.json.encode(saved)
             self._begin(saved, saved.programme())
             self._write(f"{saved.name} was cut off by a restart, and is recovered.")
+            if holder := self._maintenance.holder:
+                self.halt(f"the maintenance lock is set, by {holder}")
         except SkydipError as error:
             self._write(f"The last measurement cannot be recovered: {error}", Level.WARNING)
 

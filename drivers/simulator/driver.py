@@ -63,10 +63,7 @@ class SimulatorDriver(DataServerDriver):
 
     def pause_s(self, patience_s: float) -> float:
         clock = self._host.clock
-        if clock.speed <= 1:
-            return self.period_s
-        clock.allow(patience_s)
-        return min(self.period_s, patience_s / clock.speed)
+        return min(self.period_s, clock.allow(patience_s)) if clock.speed > 1 else self.period_s
 
     def poll(self, sample: bool) -> Poll:
         host = self._host

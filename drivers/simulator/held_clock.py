@@ -15,8 +15,10 @@ class HeldClock(ScaledClock):
     def now(self) -> float:
         return min(super().now(), self._limit_s)
 
-    def allow(self, seconds: float) -> None:
-        """It goes on from where it stands, for no longer than this."""
+    def allow(self, seconds: float) -> float:
+        """Lets it go on this far, making up for time held. Returns the real time that will take."""
         now_s = self.now()
-        self.set(now_s, self.speed)
+        owed_s = min(super().now() - now_s, seconds)
+        self.set(now_s + owed_s, self.speed)
         self._limit_s = now_s + seconds
+        return (seconds - owed_s) / self.speed

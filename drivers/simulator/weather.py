@@ -1,5 +1,7 @@
 """The weather: a daily cycle, slow changes, passing cloud, and a shower each day 18 h after the start."""
 
+import functools
+
 import numpy as np
 
 from skydip.core.atmosphere.column import saturation_vapour_pressure_hpa, standard_pressure_hpa
@@ -14,9 +16,14 @@ class Climate:
     def __init__(self, chance: Chance, start_s: float, longitude_deg: float, altitude_m: float) -> None:
         self._chance, self._start_s, self._longitude_deg = chance, start_s, longitude_deg
         self.altitude_m = altitude_m
+        # Every sensor asks about the same few seconds.
+        self._air_at = functools.lru_cache(16)(lambda time_s: self._air(np.array([time_s])))
 
     def air(self, time_s: Floats) -> tuple[Floats, Floats, Floats]:
-        """Pressure, temperature and relative humidity at the ground."""
+        """Pressure, temperature and relative humidity at the ground. Callers must not change them."""
+        return self._air_at(float(time_s[0])) if len(time_s) == 1 else self._air(time_s)
+
+    def _air(self, time_s: Floats) -> tuple[Floats, Floats, Floats]:
         drift = self._chance.drift
         mean_k = 287 - 0.0065 * self.altitude_m + 2 * drift("air", time_s, DAY)
         afternoon = np.cos(2 * np.pi * ((time_s - 15 * HOUR) / DAY + self._longitude_deg / 360))
