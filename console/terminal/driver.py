@@ -93,10 +93,11 @@ class DiffingDriver(Driver):
             return
         self.disable_input()
         self._loop.remove_reader(_INPUT)
-        if not self._writer.wait_until_idle(_DRAIN_S):
-            self._line.discard_output()
         self._send(self._differ.take_asides() + modes.leaving(self._mouse))
-        self._writer.wait_until_idle(_DRAIN_S)
+        if not self._writer.wait_until_idle(_DRAIN_S):  # the terminal is stalled, and its buffer full
+            self._line.discard_output()
+            self._send(modes.leaving(self._mouse))
+            self._writer.wait_until_idle(_DRAIN_S)
         self._writer.close()
         self._writer = None
         self._swallow_replies()

@@ -62,6 +62,9 @@ class Line:
     def discard_output(self) -> None:
         with contextlib.suppress(termios.error):
             termios.tcflush(self._descriptor, termios.TCOFLUSH)
+            # On Linux, the room that this makes does not wake a write that waits for it. Restarting does.
+            termios.tcflow(self._descriptor, termios.TCOOFF)
+            termios.tcflow(self._descriptor, termios.TCOON)
 
     def restore(self) -> None:
         """Also drops unread input. TCSAFLUSH would do both, but waits for a stalled terminal."""

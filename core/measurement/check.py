@@ -208,6 +208,8 @@ def _source(definition: Definition, lacks: Mapping[Capability, str] | None) -> I
         needs["weather.blower_humidity_pct"] = Capability.BLOWER
         if lacks is None:
             yield WARN, "weather.blower_humidity_pct: RPG's Data Server cannot switch the blower"
+    if lacks and Capability.POINT in lacks:
+        needs = {"measuring": Capability.POINT}  # the rest follows from that
     for key, needed in needs.items():
         if reason := (lacks or {}).get(needed):
             yield FAIL, f"{key}: cannot {needed}: {reason}"

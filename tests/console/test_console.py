@@ -42,7 +42,7 @@ def test_every_pane_opens_on_a_replayed_real_folder(folder, model):
     with watch(rpg(folder), "--replay", 60) as terminal:
         terminal.wait_for(lambda text: "58.00" in text and text.startswith(f" {model} "))
         tour = {"2": "Receiver 2", "v": "blower high", "3": "┤", "vv": " last scan ", "5": "Cannot point"}
-        for keys, text in {**tour, "6": "Cannot start", "7": "Cannot calibrate", "9": "/ search"}.items():
+        for keys, text in {**tour, "6": "Library", "7": "Cannot calibrate", "9": "/ search"}.items():
             press(terminal, keys, text)
         terminal.send("q")
         assert (terminal.wait(), terminal.restored) == (0, True)

@@ -83,7 +83,7 @@ def test_the_ambient_target_exposes_a_calibration_that_has_drifted():
 )
 def test_rain_or_the_sun_is_not_blamed_on_the_instrument(tmp_path, start, hours, why):
     tropic = site(tmp_path, "[site]\nlatitude_deg = 23.4\nlongitude_deg = 0.0")
-    rig = Rig("sim:?standby", start=start, profile=tropic)
+    rig = Rig("sim:", start=start, profile=tropic)
     rig.run(hours * HOUR, 18 * HOUR)
     found = lines(rig.doctor())
     assert found["Radome"] == f"NOT_CHECKED {why}"
