@@ -1,6 +1,6 @@
 """The keys of a definition and of a batch (guide §4.9). Each key's description is its help in the editor.
 
-Angles are in degrees, and azimuth is clockwise from true north. An axis without an angle stays put.
+Angles are in degrees, and azimuth is clockwise from true north. Without one, it is as at the start.
 """
 
 import math
@@ -13,7 +13,7 @@ from skydip.core.measurement.moments import Moment
 from skydip.core.typed_toml import Section
 
 FORMAT = 1
-MAX_ANGLES = 3600
+MAX_ANGLES, MAX_ANGLES_IN_ALL = 3600, 20_000
 BOUNDARY_LAYER_DEG = (90.0, 30.0, 19.2, 14.4, 11.4, 8.4, 6.6, 5.4, 4.8, 4.2)
 TIPPING_DEG = (90.0, 42.0, 30.0, 23.4, 19.2)  # air masses of 1 to 3 in halves, on steps of 0.6°
 
@@ -77,7 +77,7 @@ def angles(given: float | tuple[float, ...] | Sweep) -> Sequence[float]:
 
 class Constant(Table, frozen=True):
     elevation: Annotated[Elevation, about("Where it looks when there is no scan and no tracking.")] = 90.0
-    azimuth: Annotated[Azimuth | None, about("Clockwise from true north. Without it, the axis stays.")] = None
+    azimuth: Annotated[Azimuth | None, about("Clockwise from true north. Else as at the start.")] = None
 
 
 class Scan(Table, frozen=True):
@@ -121,7 +121,7 @@ class Frame(Table, frozen=True):
 
 _AtStart = Annotated[bool, about("Also do one as the measurement starts.")]
 _FromMidnight = Annotated[bool, about("Count the period from 00:00 UTC, not from the start.")]
-_Towards = Annotated[Azimuth | None, about("The direction of the scan. Without it, the axis stays.")]
+_Towards = Annotated[Azimuth | None, about("The direction of the scan. Else as at the start.")]
 
 
 class BoundaryLayer(Table, frozen=True):
@@ -188,8 +188,8 @@ class Track(Table, frozen=True):
     )
     min_elevation: Annotated[float, Meta(ge=0, le=90), about("Below this the target is left alone.")] = 10.0
     max_elevation: Annotated[float, Meta(ge=0, le=90), about("And above this.")] = 90.0
-    azimuth_from: Annotated[Azimuth, about("The free sky runs clockwise from here ...")] = 0.0
-    azimuth_to: Annotated[Azimuth, about("... to here.")] = 360.0
+    azimuth_from: Annotated[Azimuth, about("Where the free sky begins, going clockwise.")] = 0.0
+    azimuth_to: Annotated[Azimuth, about("Where it ends.")] = 360.0
     until_set: Annotated[bool, about("End once the target has left these limits.")] = False
     right_ascension_h: Annotated[Annotated[float, Meta(ge=0, le=24)] | None, about("For fixed: J2000.")] = (
         None
@@ -205,7 +205,7 @@ class Timing(Table, frozen=True):
     ignore: Annotated[Literal["nothing", "date", "hour"], about("Of start and stop, so they recur.")] = (
         "nothing"
     )
-    raster_min: Annotated[Minutes | None, about("Triggers recur this often after the start.")] = None
+    raster_min: Annotated[Minutes | None, about("From the start on, triggers recur this often.")] = None
     duration_min: Annotated[Minutes | None, about("End after this long. Frames repeat until then.")] = None
     stop: Annotated[Text, about("Or end at this time, written like the start.")] = ""
     unlimited: Annotated[bool, about("Repeat the frames, on each trigger, until terminated.")] = False
@@ -264,6 +264,13 @@ class Definition(Table, frozen=True):
     def __post_init__(self) -> None:
         if (self.constant is not None) + bool(self.scan) + (self.track is not None) > 1:
             raise ValueError("give only one of constant, scan and track")
+        if (
+            sum(len(angles(scan.elevation)) + len(angles(scan.azimuth or 0.0)) for scan in self.scan)
+            > MAX_ANGLES_IN_ALL
+        ):
+            raise ValueError(f"scan: together the scans list over {MAX_ANGLES_IN_ALL:,} angles")
+        if len({retrieval.product for retrieval in self.retrieval}) < len(self.retrieval):
+            raise ValueError("retrieval: a product is listed twice")
         for number, frame in enumerate(self.frame, 1):
             for key, scan in (("first", frame.first), ("last", frame.last or frame.first)):
                 if scan > len(self.scan):

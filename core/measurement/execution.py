@@ -9,8 +9,8 @@ from skydip.core.clock import HOUR
 from skydip.core.control.guard import travel_s
 from skydip.core.control.motion import Motion, Procedure, StuckAxisError
 from skydip.core.driver import UnconfirmedError
-from skydip.core.errors import RefusedError, SkydipError
-from skydip.core.measurement import routing
+from skydip.core.errors import SkydipError
+from skydip.core.measurement.aiming import Aim
 from skydip.core.measurement.plan import HOSTS_RETRIEVALS
 from skydip.core.measurement.products import Collector
 from skydip.core.measurement.schedule import Kind, Schedule, Step
@@ -30,8 +30,9 @@ class CannotGoOnError(SkydipError):
 
 
 class Execution:
-    """A step that is interrupted starts again, but for a calibration, which is never sent twice, and a
-    boundary-layer scan, which is dropped. `patience_s` is how long the next poll can wait.
+    """Only a scan's position is taken again after an interruption. A calibration is never sent twice, a
+    tip or a boundary-layer scan is dropped, and the rest is worked out afresh. `patience_s` is how long the
+    next poll can wait.
     """
 
     def __init__(
@@ -43,20 +44,20 @@ class Execution:
         home_deg: float,
     ) -> None:
         self._situation, self._motion, self._calibrate = situation, motion, calibrate
-        self.schedule, self._home_deg, self._steps = schedule, home_deg, schedule.steps()
+        self.schedule, self._steps = schedule, schedule.steps()
         self.step: Step | None = None
         self.doing, self.patience_s, self.finished = "starting", 1.0, False
         self._procedure: Procedure[None] | None = None
-        self._collector, self._scans = Collector(situation), list[Series]()
+        self._collector, self._aim = Collector(situation), Aim(situation, motion, home_deg, self._note)
         self._configured: Configure | None = None
         self._blower_high: bool | None = None
         self._scan_is_void, self._failures = False, 0
         self._noted_s: dict[str, float] = {}
 
-    def advance(self, fresh: Sequence[Series]) -> list[Series]:
-        """After a poll. Returns what is to be recorded."""
-        self._scans, status = [], self._situation.status
-        recorded = self._collector.take(fresh, self.schedule.definition)
+    def advance(self, fresh: Sequence[Series]) -> None:
+        """After a poll."""
+        status = self._situation.status
+        self._collector.take(fresh, self.schedule.definition)
         calibrating = (
             self._procedure is not None and self.step is not None and self.step.kind in _CALIBRATIONS
         )
@@ -65,7 +66,7 @@ class Execution:
             self.doing = (
                 "waiting for the link" if status is None else f"waiting: the host is {status.state.lower()}"
             )
-            return recorded
+            return
         try:
             self._proceed()
         except (StuckAxisError, CannotGoOnError):
@@ -76,17 +77,20 @@ class Execution:
             if self._failures >= _MOST_FAILURES:
                 self._failures = 0
                 raise CannotGoOnError(str(error)) from error
-        return recorded + self._scans
+
+    def recorded(self) -> list[Series]:
+        """What has become ready for the recorder since the last call."""
+        return self._collector.hand_over()
 
     def interrupt(self) -> None:
         if self._procedure is not None:
             self._procedure.close()
         self._collector.pause()
         self._collector.drop_scan()
-        if self.step is not None and self.step.kind is Kind.BOUNDARY_LAYER and self.step.index:
-            self._scan_is_void = True
-        if self.step is not None and self.step.kind in _CALIBRATIONS and self._procedure is not None:
-            self.step = None
+        if (step := self.step) is not None:
+            self._scan_is_void = self._scan_is_void or step.total > 1
+            unsent = step.kind in _CALIBRATIONS and self._procedure is None
+            self.step = step if step.kind is Kind.SCAN or unsent else None
         if self._situation.status is None:
             self._failures = 0
         self._procedure = self._configured = self._blower_high = None
@@ -95,7 +99,8 @@ class Execution:
     def _proceed(self) -> None:
         while True:
             if self._procedure is None:
-                if (step := self.step or self._next_step()) is None:
+                again = None if self.schedule.is_overdue else self.step
+                if (step := again or self._next_step()) is None:
                     self.finished = True
                     return
                 self.step = step
@@ -117,7 +122,7 @@ class Execution:
             self._steps = self.schedule.steps()
             raise CannotGoOnError(str(error)) from error
         while self.schedule.warnings:
-            self._note(self.schedule.warnings.pop(0), 24 * HOUR)
+            self._note(self.schedule.warnings.pop(0), quiet_s=24 * HOUR)
         return step
 
     def _configure(self) -> None:
@@ -142,13 +147,11 @@ class Execution:
         self._scan_is_void = self._scan_is_void and step.index > 0
         if step.kind in _CALIBRATIONS:
             yield from self._calibration(step)
-        elif step.until_s is not None:
-            yield from self._hold(step, step.until_s)
         elif not self._scan_is_void:
-            yield from self._look(step)
+            yield from self._observe(step)
             layer = self.schedule.definition.boundary_layer
             if layer and step.kind is Kind.BOUNDARY_LAYER and step.index == step.total - 1:
-                self._scans += self._collector.finish_scan(layer)
+                self._collector.finish_scan(layer)
 
     def _calibration(self, step: Step) -> Procedure[None]:
         self._collector.pause()
@@ -166,87 +169,31 @@ class Execution:
             self._note(f"A {step} failed: {error}")
             yield str(step)
 
-    def _look(self, step: Step) -> Procedure[None]:
-        collector, now = self._collector, self._situation.now
-        collector.pause()
-        if (way := self._way(step)) is None:
-            yield f"{step}: skipping a direction"
-            return
-        moved = yield from self._go(step, way)
-        collector.begin(step, now() + moved)
-        taken, polls, since_s = 0, 0, now()
-        while collector.taken < step.seconds:
-            taken, polls, since_s = (
-                (taken, polls + 1, since_s) if taken == collector.taken else (collector.taken, 0, now())
-            )
-            if polls > _SILENT_POLLS and now() - since_s > _SILENT_S:
-                raise SkydipError("the instrument gives no samples")
-            self.patience_s = min(step.seconds - collector.taken, _LONGEST_PATIENCE_S)
-            yield f"{step} at {way[-1]}"
-        collector.pause()
-
-    def _hold(self, step: Step, until_s: float) -> Procedure[None]:
-        """While it waits, too, it keeps below the rain limit."""
-        now, placed = self._situation.now, None
-        while now() < until_s:
-            look, limit = step, self._rain_limit()
-            if step.kind is Kind.WAIT and limit is not None:
-                here = self._motion.standby().direction
-                look = (
-                    Step(Kind.CONSTANT, "", here.elevation_deg, here.azimuth_deg)
-                    if here.elevation_deg > limit + 1
-                    else step
-                )
-            way = None if look.kind is Kind.WAIT else self._way(look, placed)
-            if way is None or way[-1] != placed:
-                self._collector.pause()
+    def _observe(self, step: Step) -> Procedure[None]:
+        """Aims anew at every poll, since rain and the sun come while it looks, and while it waits."""
+        collector, now, placed = self._collector, self._situation.now, None
+        collector.taken, heard = 0, (0, now(), 0)  # how many samples, since when, and for how many polls
+        while collector.taken < step.seconds if step.until_s is None else now() < step.until_s:
+            way = self._aim.way(step, self.schedule.definition.safety, placed)
+            if way[-1:] != [placed]:
+                collector.pause()
                 placed = way[-1] if way else None
-                moved = yield from self._go(look, way or [])
-                if way and step.kind is not Kind.WAIT:
-                    self._collector.begin(step, now() + moved)
-            self.patience_s = max(math.ceil(min(until_s - now(), _LONGEST_PATIENCE_S)), 1)
-            yield (
-                f"{step} at {placed}"
-                if placed
-                else str(step) + ": out of reach" * (step.kind is not Kind.WAIT)
+                moved = yield from self._go(step, way)
+                if placed and step.kind is not Kind.WAIT:
+                    collector.begin(step, now() + moved)
+                heard = (collector.taken, now(), 0)
+            if placed is None and step.until_s is None:
+                yield f"{step}: out of reach"
+                break
+            heard = (collector.taken, now(), 0) if heard[0] != collector.taken else (*heard[:2], heard[2] + 1)
+            if step.kind is not Kind.WAIT and heard[2] > _SILENT_POLLS and now() - heard[1] > _SILENT_S:
+                raise SkydipError("the instrument gives no samples")
+            left_s = step.seconds - collector.taken if step.until_s is None else step.until_s - now()
+            self.patience_s = max(math.ceil(min(left_s, _LONGEST_PATIENCE_S)), 1)
+            yield str(step) + (
+                "" if step.kind is Kind.WAIT else f" at {placed}" if placed else ": out of reach"
             )
-
-    def _rain_limit(self) -> float | None:
-        limits = (
-            self._situation.profile.positioner.rain_max_elevation_deg,
-            self.schedule.definition.safety.rain_max_elevation,
-        )
-        given = [limit for limit in limits if limit is not None]
-        return min(given) if given and self._situation.raining() is not False else None
-
-    def _way(self, step: Step, placed: Direction | None = None) -> list[Direction] | None:
-        """The moves to where the step can be taken, or None if it cannot. The journal then says why."""
-        positioner, avoid = self._situation.profile.positioner, self.schedule.definition.safety.avoid_sun
-        around, limit = self._motion.surroundings(), self._rain_limit()
-        try:
-            if step.kind is Kind.TIPPING and around.raining:
-                raise RefusedError("it is raining")
-            target = routing.wanted(positioner, step, self._home_deg)
-            if limit is not None and target.elevation_deg > limit:
-                if step.kind not in (Kind.CONSTANT, Kind.SCAN):
-                    raise RefusedError(f"the elevation is limited to {limit:g}° in rain")
-                unit = positioner.elevation.step_deg
-                target = Direction(
-                    max(math.floor(limit / unit + 1e-6) * unit, positioner.elevation.min_deg),
-                    target.azimuth_deg,
-                )
-            target = routing.reachable(positioner, target, self._home_deg)
-            if step.on_the_sun:
-                return [target]
-            if avoid and (clear := routing.clear_of_the_sun(positioner, step, target, around.suns)) != target:
-                self._note(f"{step.kind.capitalize()}: sidestepping the sun.")
-                target = clear
-            return (
-                [target] if target == placed and avoid else routing.route(positioner, target, around, avoid)
-            )
-        except RefusedError as error:
-            self._note(f"{step.kind.capitalize()}: directions are left out, since {error}", key=step.kind)
-            return None
+        collector.pause()
 
     def _go(self, step: Step, way: list[Direction]) -> Procedure[bool]:
         """Says whether anything had to move."""
@@ -264,7 +211,7 @@ class Execution:
                 yield f"{step}: moving to {target}"
         return moved
 
-    def _note(self, text: str, quiet_s: float = HOUR, key: str = "") -> None:
+    def _note(self, text: str, key: str = "", quiet_s: float = HOUR) -> None:
         """What would be said at every step is said once in `quiet_s`."""
         now_s = self._situation.now()
         self._noted_s = {said: until_s for said, until_s in self._noted_s.items() if until_s > now_s}

@@ -1,5 +1,6 @@
 """What a programme will do and when, by running its schedule on paper."""
 
+import itertools
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -16,9 +17,10 @@ from skydip.core.tracking.orbits import Place
 
 MAX_STEPS = 10_000
 HOSTS_RETRIEVALS = ("lwp", "iwv")
-_SETTLING_S = 1.5  # the sample in which the axes arrive is not used
+SETTLING_S = 1.5  # the sample in which the axes arrive is not used
 _TO_THE_TARGET_S = 6  # a gain calibration of 4 s takes about 10 s (guide §4.9.2)
-_FEWEST_CHANNELS = 14
+_USUAL_CHANNELS = 14
+_MOST_WALKED = 400
 _RECORD_BYTES = {"infrared": 13, "weather": 29, "housekeeping": 49, "retrieval": 13}
 
 
@@ -91,7 +93,7 @@ def plan(programme: Programme, outset: Outset) -> Plan:
         clock.time_s, pointing = end_s, direction or pointing
     start_s = schedule.position.anchor_s or outset.time_s
     span_s, share = max(clock.now() - start_s, 1), schedule.share_done
-    channels = len(outset.profile.specs) or _FEWEST_CHANNELS
+    channels = len(outset.profile.specs) or _USUAL_CHANNELS
     size = sum(_bytes(planned, channels) for planned in steps if planned.start_s >= start_s - 10)
     return Plan(
         steps,
@@ -103,15 +105,15 @@ def plan(programme: Programme, outset: Outset) -> Plan:
     )
 
 
-def length_s(positioner: Positioner, steps: Iterable[Step], start: Direction, limit_s: float) -> float:
-    """Of these steps, from where a run of them ends. It stops counting beyond the limit."""
-    total_s, pointing, first = 0.0, None, None
-    for step in steps:
+def length_s(positioner: Positioner, steps: Iterable[Step], count: int, start: Direction) -> float:
+    """Of so many steps, from where a run of them ends. Many are scaled up from the first."""
+    total_s, walked, pointing, first = 0.0, 0, None, None
+    for step in itertools.islice(steps, _MOST_WALKED):
         direction, moving_s = _approach(positioner, step, pointing, start.azimuth_deg)
         total_s, pointing, first = total_s + moving_s + step.seconds, direction, first or direction
-        if total_s > 10 * limit_s + DAY:
-            break
-    return total_s + (travel_s(positioner, pointing, first) if pointing and first else 0)
+        walked += 1
+    back_s = travel_s(positioner, pointing, first) if pointing and first else 0
+    return total_s * count / max(walked, 1) + back_s
 
 
 def _approach(
@@ -120,7 +122,9 @@ def _approach(
     if step.elevation_deg is None:
         return None, 0 if step.kind is Kind.WAIT else _TO_THE_TARGET_S
     direction = routing.wanted(positioner, step, home_deg)
-    return direction, travel_s(positioner, pointing or direction, direction) + _SETTLING_S
+    moving_s = travel_s(positioner, pointing or direction, direction)
+    following = step.kind is Kind.TRACK and moving_s < 0.1  # most of those moves are under a step
+    return direction, moving_s + SETTLING_S * (not following)
 
 
 def _bytes(planned: Planned, channels: int) -> float:

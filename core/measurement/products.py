@@ -31,7 +31,10 @@ _NOT_AVERAGED = ("time_s", "elevation_deg", "azimuth_deg", "wind_direction_deg")
 
 
 class Collector:
-    """Samples of the sky count only between `begin` and `pause`. `taken` is how many a step has."""
+    """Samples of the sky count in `taken` only between `begin` and `pause`.
+
+    An average that a pause cuts short is recorded with the samples that it has.
+    """
 
     def __init__(self, situation: Situation) -> None:
         self._situation = situation
@@ -40,17 +43,24 @@ class Collector:
         self._since_s = 0.0
         self._unfinished: dict[type, Any] = {}
         self._looks: dict[int, list[Brightness]] = {}
+        self._ready: list[Series] = []
 
     def begin(self, step: Step, since_s: float) -> None:
         self.pause()
-        self._step, self._since_s, self.taken = step, since_s, 0
+        self._step, self._since_s = step, since_s
 
     def pause(self) -> None:
         self._step = None
-        self._unfinished = {kind: s for kind, s in self._unfinished.items() if not issubclass(kind, Pointed)}
+        for kind in [kind for kind in self._unfinished if issubclass(kind, Pointed)]:
+            if rest := self._unfinished.pop(kind):
+                self._ready.append(self._integrated(rest, len(rest)))
 
-    def take(self, fresh: Sequence[Series], definition: Definition) -> list[Series]:
-        products, taken, recorded = definition.products, self.taken, []
+    def hand_over(self) -> list[Series]:
+        ready, self._ready = self._ready, []
+        return ready
+
+    def take(self, fresh: Sequence[Series], definition: Definition) -> None:
+        products, taken = definition.products, self.taken
         lengths: dict[type, int] = {
             Brightness: products.brightness_s,
             Infrared: products.infrared_s,
@@ -70,19 +80,20 @@ class Collector:
             elif isinstance(series, Weather) and definition.weather.smoothing:
                 series = self._smoothed(series)
             if series and (series := self._integrated(series, length)):
-                recorded.append(series)
-        return recorded
+                self._ready.append(series)
 
     def drop_scan(self) -> None:
         self._looks = {}
 
-    def finish_scan(self, layer: BoundaryLayer) -> list[Scans]:
+    def finish_scan(self, layer: BoundaryLayer) -> None:
         """Stamped at its last sample. An angle that was out of reach is NaN."""
         looks, self._looks = {index: Brightness.join(parts) for index, parts in self._looks.items()}, {}
         count = len(layer.angles)
         groups = [[index for index in looks if index // count == side] for side in (0, 1)]
         groups = groups if layer.mode == "two separate scans" else [list(looks)]
-        return [self._scan(layer, {index: looks[index] for index in group}) for group in groups if group]
+        self._ready += [
+            self._scan(layer, {index: looks[index] for index in group}) for group in groups if group
+        ]
 
     def _scan(self, layer: BoundaryLayer, looks: dict[int, Brightness]) -> Scans:
         count, first, last = len(layer.angles), looks[min(looks)], looks[max(looks)]

@@ -40,11 +40,15 @@ def reachable(positioner: Positioner, direction: Direction, home_deg: float) -> 
     )
 
 
+def is_clear(positioner: Positioner, direction: Direction, suns: Sequence[Direction]) -> bool:
+    least_deg = positioner.sun_keep_out_deg + _MARGIN_DEG
+    return all(sun.elevation_deg < -1 or separation_deg(direction, sun) >= least_deg for sun in suns)
+
+
 def clear_of_the_sun(
-    positioner: Positioner, step: Step, target: Direction, suns: Sequence[Direction]
+    positioner: Positioner, step: Step, target: Direction, suns: Sequence[Direction], highest_deg: float = 180
 ) -> Direction:
     """The target, or the nearest direction outside the keep-out. A duty keeps its elevation."""
-    least_deg = positioner.sun_keep_out_deg + _MARGIN_DEG
     elevation, azimuth = target.elevation_deg, target.azimuth_deg
     turned = (Direction(elevation, (azimuth + turn) % 360) for turn in _TURNS_DEG)
     tilted = (
@@ -52,7 +56,7 @@ def clear_of_the_sun(
     )
     others = () if step.kind is Kind.TRACK else itertools.chain(turned, tilted)
     for direction in _on_the_axes(positioner, itertools.chain([target], others), azimuth):
-        if all(sun.elevation_deg < -1 or separation_deg(direction, sun) >= least_deg for sun in suns):
+        if direction.elevation_deg <= highest_deg and is_clear(positioner, direction, suns):
             return direction
     raise RefusedError("the sun is in the way")
 

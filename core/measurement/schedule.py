@@ -113,8 +113,16 @@ class Schedule:
             share = (self._now() - at.began_s) / max(end_s - at.began_s, 1)
         elif points := self._points[self.name]:
             share = at.points / points
-        done = at.round * len(programme.parts) + at.part + min(share, 1)
+        done = at.round * len(programme.parts) + at.part + min(max(share, 0), 1)
         return min(done / (programme.repeat * len(programme.parts)), 1)
+
+    @property
+    def is_overdue(self) -> bool:
+        return self.position.began_s is not None and self._now() >= self._end_s()
+
+    def forget_times(self) -> None:
+        """For when the clock has gone back, and what was worked out lies far ahead."""
+        self._due_s, self._fired_s, self._free_s = {}, {}, self._now()
 
     def coming(self) -> list[tuple[float, str]]:
         """The duties and the end that lie ahead, the soonest first."""
@@ -130,11 +138,11 @@ class Schedule:
         at, definition, now = self.position, self.definition, self._now
         self._free_s = now()
         if at.began_s is None:
-            start_s = self._trigger()
-            while now() < start_s:
-                yield Step(Kind.WAIT, "for the start", until_s=start_s)
-            at.began_s = self._free_s = start_s if now() - start_s < 2 * _GRACE_S else now()
+            at.began_s = self._trigger()
         at.anchor_s, end_s = at.anchor_s or at.began_s, self._end_s()
+        while now() < at.began_s:
+            yield Step(Kind.WAIT, "for the start", until_s=at.began_s)
+        self._free_s = at.began_s if now() - at.began_s < 2 * _GRACE_S else now()
         constant = definition.constant or Constant()
         wishes = iter([Step(Kind.CONSTANT, "", constant.elevation, constant.azimuth, until_s=math.inf)])
         wishes = self._tracking(definition.track) if definition.track else wishes
@@ -157,10 +165,11 @@ class Schedule:
                 yield replace(wish, until_s=until_s)
 
     def _trigger(self) -> float:
-        timing = self.definition.timing
-        if triggers.cycle_s(timing) is None:
+        timing, part = self.definition.timing, self.position.part
+        if not triggers.recurs(timing):
             return triggers.next_trigger(timing, self._now())
-        return self._fire(self.position.part, lambda earliest_s: triggers.next_trigger(timing, earliest_s))
+        last_s = self._fired_s.get(part, self.position.began_s)
+        return self._fire(part, lambda earliest_s: triggers.next_trigger(timing, earliest_s, last_s))
 
     def _fire(self, key: object, first_from: Callable[[float], float]) -> float:
         """A duty that comes between delays a trigger, and does not cost it. None fires twice."""
@@ -209,10 +218,16 @@ class Schedule:
 
     def _scans(self) -> Iterator[Step]:
         definition = self.definition
-        done = self.position.points % self._points[self.name]
+        passes, done = divmod(self.position.points, self._points[self.name])
+        counts = [scan.count for scan in definition.scan]
         while True:
+            if passes and not done and triggers.pass_period_s(definition.timing):
+                if self._now() < (start_s := self._trigger()):
+                    yield Step(Kind.WAIT, "for the trigger", until_s=start_s)
+                self._free_s = start_s
+            passes += 1
             for number, frame in enumerate(definition.frames):
-                size = sum(definition.scan[scan - 1].count for scan in frame.numbers)
+                size = sum(counts[scan - 1] for scan in frame.numbers)
                 runs = min(done // size, frame.repeat)
                 done -= runs * size
                 for _ in range(runs, frame.repeat):
@@ -220,13 +235,10 @@ class Schedule:
                         yield from self._on_the_clock((self.name, number), frame.trigger_min)
                     yield from itertools.islice(frame_steps(definition, frame.numbers), done, None)
                     done = 0
-            if triggers.cycle_s(definition.timing) and self._now() < (start_s := self._trigger()):
-                yield Step(Kind.WAIT, "for the trigger", until_s=start_s)
-                self._free_s = start_s
 
     def _tracking(self, track: Track) -> Iterator[Step]:
         target = self._targets[track] = self._targets.get(track) or Target(track, self.programme.folder)
-        seen = False
+        seen, follow_s = False, math.ceil(_FOLLOW_S / self.definition.dwell_s) * self.definition.dwell_s
         while True:
             if target.orbits is not None:
                 yield from self._on_the_clock(self.name, track.period_min, self.position.anchor_s or 0)
@@ -234,7 +246,7 @@ class Schedule:
             if (place := self._place()) is None:
                 yield Step(Kind.WAIT, "for the site's position", until_s=self._now() + 10 * _LOOK_AGAIN_S)
                 continue
-            found = target.in_view(self._now() + _FOLLOW_S / 2, place)
+            found = target.in_view(self._now() + follow_s / 2, place)
             if seen and track.until_set and not found:
                 return
             seen = seen or bool(found)
@@ -244,8 +256,7 @@ class Schedule:
                         seconds = track.samples * self.definition.dwell_s
                         yield Step(Kind.TRACK, name, now.elevation_deg, now.azimuth_deg, seconds)
             elif now := found.get(target.name):
-                until_s = self._now() + max(_FOLLOW_S, self.definition.dwell_s + _GRACE_S)
-                yield Step(Kind.TRACK, target.name, now.elevation_deg, now.azimuth_deg, until_s=until_s)
+                yield Step(Kind.TRACK, target.name, now.elevation_deg, now.azimuth_deg, follow_s)
             else:
                 yield Step(Kind.WAIT, f"for the target: {target.name}", until_s=self._now() + _LOOK_AGAIN_S)
 

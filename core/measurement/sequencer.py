@@ -56,6 +56,7 @@ class Sequencer:
         self.progress = Progress()
         self._run: _Run | None = None
         self._ended = 0
+        self._left_over: list[Series] = []
         self._state: bytes | None = None
         self._stored: bytes | None = None
         self._storing = threading.Lock()
@@ -153,6 +154,11 @@ class Sequencer:
         self._publish()
         return f"After a restart, {run.saved.name} {'carries on' if on else 'stays ended'}."
 
+    def follow_clock_back(self) -> None:
+        if self._run is not None:
+            self._run.execution.interrupt()
+            self._run.execution.schedule.forget_times()
+
     def marked(self, series: Series) -> Series:
         """The host does not know that these moves are a scan or a tip, so its status bits lack that."""
         step = self._run.execution.step if self._run and self.is_running else None
@@ -168,16 +174,18 @@ class Sequencer:
         self._situation.file_interval_h = (
             run.execution.schedule.definition.timing.file_interval_h if run else 1
         )
+        left_over, self._left_over = self._left_over, []
         if run is None or run.saved.halted:
-            return fresh
+            return [*left_over, *fresh]
         try:
             self._maintenance.require_clear()
-            fresh = run.execution.advance(fresh)
+            run.execution.advance(fresh)
         except SkydipError as error:
             self.halt(str(error))
         except Exception:
             self.halt("a fault in skydip itself: see the log")
             raise
+        fresh = [*left_over, *run.execution.recorded()]
         for scan in (series for series in fresh if isinstance(series, Scans)):
             if scan := scan[self._situation.history.unseen(scan)]:
                 self._situation.history.add(scan)
@@ -204,6 +212,7 @@ class Sequencer:
 
     def _let_go(self, run: _Run) -> None:
         run.execution.interrupt()
+        self._left_over += run.execution.recorded()
         if (status := self._situation.status) and self._motion.misses(status.direction):
             with contextlib.suppress(SkydipError):  # a move is bounded, and ends by itself
                 self._motion.stop()

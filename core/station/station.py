@@ -160,6 +160,7 @@ class Station:
         if poll.restarted:
             situation.history, situation.board = History(), Board()
             self._watchman = Watchman(situation)
+            self.desk.sequencer.follow_clock_back()
         marked = map(self.desk.sequencer.marked, poll.series)
         parts = sorted(filter(len, marked), key=lambda series: series.time_s[0])
         if spectral := [series for series in parts if isinstance(series, Brightness | Scans)]:

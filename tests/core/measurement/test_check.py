@@ -44,6 +44,11 @@ def test_every_example_can_run(path, start):
         ("[calibration]\nnoise_receiver = 1", "tempro", "a TEMPRO has no receiver 1"),
         (RING + "[[frame]]\ntrigger_min = 2", "hatpro", "longer than its period of 120 s"),
         (RING + "[timing]\nraster_min = 1\nunlimited = true", "hatpro", "longer than its period of 60 s"),
+        (
+            "[[scan]]\n[[frame]]\nrepeat = 1_000_000_000\n[timing]\nraster_min = 525600\nunlimited = true",
+            "hatpro",
+            "takes 2,500,000,000 s",
+        ),
         ("[boundary_layer]\nperiod_min = 1", "hatpro", "boundary_layer.period_min: one boundary-layer scan"),
         (RING + "[boundary_layer]\nperiod_min = 0", "hatpro", "continuous scans leave no time"),
         ("[timing]\nstop = 2020-01-01", "hatpro", "timing.stop: 2020-01-01 00:00:00 is not after the start"),
@@ -103,6 +108,40 @@ def test_a_setting_that_the_source_lacks_is_named():
 def test_settings_without_effect_and_angles_between_steps_are_warned_of():
     text = '[[scan]]\nelevation = 20\n[tipping]\n[[retrieval]]\nproduct = "humidity profile"'
     assert [line.split(":")[0] for line in warnings(reviewed(text))] == ["scan[1]", "retrieval[1]", "tipping"]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("[[scan]]\nsamples = 600\n[calibration]\ngain_period_min = 5", "an observation of 600 s delays it"),
+        ("[products]\nbrightness_s = 300\n[calibration]\ngain_period_min = 5", "is cut short by it"),
+        ('[track]\ntarget = "vega"\nsamples = 3', "track.samples: it has no effect"),
+        ('[timing]\nignore = "hour"', "timing.ignore: it has no effect"),
+        ('[track]\ntarget = "polaris"\nuntil_set = true', "polaris does not leave the limits"),
+        ('definitions = ["short", "long"]', "no gain calibration"),
+        (
+            "[[scan]]\nelevation = 63\nazimuth = 180\n[timing]\nstart = 10:00:00\nunlimited = true",
+            "first wait",
+        ),
+    ],
+)
+def test_what_would_not_go_as_written_is_warned_of(text, expected):
+    parts = {"short": "[[scan]]\n[calibration]\ngain_period_min = 5", "long": "[timing]\nduration_min = 600"}
+    assert any(expected in line for line in warnings(reviewed(text, **parts)))
+
+
+def test_angles_behind_the_sun_are_left_out_without_an_azimuth_axis(tmp_path):
+    south = site(tmp_path, "[positioner.azimuth]\nfitted = false\noffset_deg = 180")
+    assert (
+        "they are left out"
+        in warnings(reviewed("[boundary_layer]\n[timing]\nduration_min = 5", NOON, south))[0]
+    )
+
+
+def test_a_round_of_satellites_must_fit_its_period():
+    orbits = shared("samples/gnss/brdc2800.15n")
+    text = f'[track]\ntarget = "satellites"\nnavigation_file = "{orbits}"\nsamples = 60'
+    assert "longer than its period" in reviewed(text, "2015-10-07").failures[0]
 
 
 def test_old_orbits_are_warned_of():

@@ -52,6 +52,7 @@ def contents(draw):
     ):
         for key in draw(st.permutations(keys))[1:]:
             group.pop(key, None)
+    table |= {"retrieval": table["retrieval"][:1]} if "retrieval" in table else {}
     if not table.get("scan"):
         table.pop("frame", None)
     try:
@@ -93,6 +94,8 @@ def test_a_file_from_windows_reads_like_a_clean_one(tmp_path, encoding):
         ('[boundary_layer]\nmode = "both"', "boundary_layer.mode: must be one of 'first quadrant'"),
         ("[calibration]\nnoise_receiver = 3", "calibration.noise_receiver: must be one of 1, 2"),
         ('[timing]\nstart = "teatime"', "timing: start is not a time"),
+        ("[[retrieval]]\n[[retrieval]]", "retrieval: a product is listed twice"),
+        ("[[scan]]\nazimuth = { start = 0, stop = 300, step = 0.1 }\n" * 7, "over 20,000 angles"),
         ("[[scan]]\n[track]", "give only one of constant, scan and track"),
         ("format = 2\nnew_key = 1", "format 2 is newer than this skydip reads"),
         ("[[scan]\n", "not valid TOML"),

@@ -53,6 +53,7 @@ def test_the_manuals_sky_scan_takes_the_zenith_once_unless_asked(repeat_zenith, 
             ["22:36:15", "22:46:15", "22:56:15", "23:06:15"],
         ),
         ('start = "2020-01-01 7:30"\nignore = "date"', "08:00", ["07:30:00"] * 4),
+        ("start = 22:36:15\nraster_min = 10", "08:00", ["22:36:15", "22:46:15", "22:56:15", "23:06:15"]),
         ("raster_min = 15", "08:01", ["08:15:00", "08:30:00", "08:45:00", "09:00:00"]),
     ],
 )
@@ -74,6 +75,18 @@ def test_a_start_in_the_past_is_at_once_and_one_in_local_time_is_converted(start
 def test_the_manuals_tip_every_six_hours_after_a_start_at_three(from_midnight, first):
     text = f"[tipping]\nperiod_min = 360\nat_start = false\nfrom_midnight = {from_midnight}"
     assert starts(reviewed(text, "2024-06-21 15:00").plan, "sky tipping", "%H:%M")[0] == first
+
+
+@pytest.mark.parametrize(("now", "first", "count"), [("22:00", "22 08:00", 54), ("16:25", "21 16:30", 3)])
+def test_a_daily_window_is_waited_for_or_joined(now, first, count):
+    text = f"{ONE_LOOK}[timing]\nstart = 08:00:00\nstop = 17:00:00\nraster_min = 10"
+    found = starts(reviewed(text, f"2024-06-21 {now}").plan, "scan", "%d %H:%M")
+    assert (found[0], len(found)) == (first, count)
+
+
+def test_frames_repeat_from_a_daily_start_until_the_end():
+    plan = reviewed(f"{ONE_LOOK}[timing]\nstart = 23:00:00\nduration_min = 1").plan
+    assert len(starts(plan, "scan")) > 20
 
 
 def test_a_triggered_frame_keeps_to_the_clock_around_calibrations():

@@ -111,7 +111,7 @@ def test_products_are_averaged_thinned_and_smoothed(tmp_path):
         [timing]\nduration_min = 150\nfile_interval_h = 12"""
     rig = run(station(tmp_path, start="2024-06-21 13:00"), text, 3 * HOUR)
     brt, met, history = recorded(tmp_path, "BRT"), recorded(tmp_path, "MET"), rig.situation.history
-    assert (set(np.diff(brt["time"])), set(np.diff(recorded(tmp_path, "HKD")["time"]))) == ({10}, {30})
+    assert (set(np.diff(brt["time"][:-1])), set(np.diff(recorded(tmp_path, "HKD")["time"]))) == ({10}, {30})
     seen, weather = history.latest(Brightness), history.latest(Weather)
     assert brt["tb"][5] == pytest.approx(seen.between(brt["time"][4], brt["time"][5]).tb_k.mean(axis=0))
     last_minutes = weather.between(met["time"][-1] - 600, met["time"][-1])
@@ -175,6 +175,57 @@ def test_a_scan_that_is_interrupted_is_dropped_and_the_next_is_whole(tmp_path):
     assert np.isfinite(blb["tb"]).all()
 
 
+@pytest.mark.parametrize(
+    ("text", "before"),
+    [
+        ("[tipping]\n[timing]\nduration_min = 5", 25),
+        ("[[scan]]\nsamples = 60\n[timing]\nduration_min = 5", 25),
+        ("[constant]\nelevation = 30\n[timing]\nstart = 22:10:00\nstop = 22:20:00", 60),
+    ],
+)
+def test_nothing_more_is_measured_if_its_time_ran_out_during_a_halt(tmp_path, text, before):
+    rig = run(station(tmp_path), text, before)
+    rig.ask(actions.Halt())
+    rig.measure(2 * HOUR)
+    direction = rig.direction
+    rig.ask(actions.Continue())
+    assert rig.journal("info") == ["it has finished."]
+    rig.measure(30)
+    assert rig.direction == direction
+
+
+def test_tracking_goes_on_where_the_target_is_after_a_halt(tmp_path):
+    rig = run(station(tmp_path, start=NOON), "[track]", 40)
+    rig.ask(actions.Halt())
+    rig.measure(2 * HOUR)
+    rig.ask(actions.Continue())
+    sun = sun_direction(rig.clock.now(), JUELICH[:2])
+    assert separation_deg(rig.desk.operations.motion.commanded, sun) < 0.5
+
+
+def test_it_goes_on_at_once_when_the_clock_is_set_back(tmp_path):
+    rig = run(station(tmp_path), "[calibration]\ngain_period_min = 5", 400)
+    rig.clock.time_s -= HOUR
+    rig.run(1)
+    rig.measure(600)
+    assert (recorded(tmp_path, "BRT")["time"] < unix(NIGHT)).sum() > 550
+
+
+def test_an_average_that_is_cut_short_is_still_recorded(tmp_path):
+    text = "[products]\nbrightness_s = 300\n[tipping]\nangles = [60, 30]\n[calibration]\ngain_period_min = 5"
+    run(station(tmp_path), text, 610)
+    assert looks(tmp_path) == [(60, 0), (30, 0), (90, 0), (90, 0)]
+
+
+def test_recovery_waits_for_the_next_trigger(tmp_path):
+    with run(
+        station(tmp_path), "[[scan]]\nelevation = 30\n[timing]\nraster_min = 60\nunlimited = true", 60, True
+    ):
+        pass
+    station(tmp_path, start="2024-06-21 22:17").measure(HOUR)
+    assert ((recorded(tmp_path, "BRT")["time"] - unix(NIGHT)) // 60).tolist() == [0, 60]
+
+
 def test_a_stuck_axis_halts_it_with_an_alarm(tmp_path):
     rig = run(station(tmp_path, "fault=stuck-axis"), TWO_SCANS, 60)
     assert rig.situation.state() == "HALTED"
@@ -215,6 +266,8 @@ def test_a_saved_run_of_format_1_resumes(tmp_path):
         "[[scan]]\nelevation = 63\nazimuth = { start = 220, stop = 140, step = 10 }",
         "[boundary_layer]\nazimuth = 180\n[timing]\nduration_min = 5",
         "[constant]\nelevation = 63\nazimuth = 195\n[timing]\nduration_min = 8",
+        "[[scan]]\nelevation = 63\nazimuth = 195\nsamples = 480",
+        "[[scan]]\nelevation = 63\nazimuth = 195\n[timing]\nraster_min = 30\nduration_min = 8",
     ],
 )
 def test_the_beam_never_comes_within_six_degrees_of_the_sun(tmp_path, text):
@@ -236,8 +289,9 @@ def test_sun_tracking_lifts_the_keep_out_on_the_record_and_sees_the_sun(tmp_path
     assert recorded(tmp_path, "BRT")["tb"][:, 6].min() > 120  # the clear sky gives under 25 K
 
 
-def test_in_rain_it_keeps_below_the_limit_and_the_blower_follows_the_humidity(tmp_path):
-    text = "[safety]\nrain_max_elevation = 30\n[weather]\nblower_humidity_pct = 90"
+@pytest.mark.parametrize("how", ["", "[[scan]]\nsamples = 3600\n[timing]\nunlimited = true"])
+def test_in_rain_it_keeps_below_the_limit_and_the_blower_follows_the_humidity(tmp_path, how):
+    text = f"[safety]\nrain_max_elevation = 30\n[weather]\nblower_humidity_pct = 90\n{how}"
     run(station(tmp_path), text, 20 * HOUR)
     brt, hkd, met = (recorded(tmp_path, kind) for kind in ("BRT", "HKD", "MET"))
     wet_s = met["time"][met["rain"] & 1 == 1]
