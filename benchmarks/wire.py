@@ -23,7 +23,7 @@ _PANES = {
     "its last scan": ("v", "quadrant"),
     "its infrared": ("v", "1 h"),
     "Point": ("5", "Actual"),
-    "Measure": ("6", "Measurement"),
+    "Measure": ("6", "on the sky"),
     "Calibrate": ("7", "detector voltage"),
     "Log": ("9", "search"),
     "Doctor": ("d", "Doctor, at"),

@@ -23,7 +23,7 @@ from skydip.console.panes.housekeeping import HousekeepingPane
 from skydip.console.panes.log import LogPane
 from skydip.console.panes.measure import MeasurePane
 from skydip.console.panes.overview import OverviewPane
-from skydip.console.panes.pane import Pane
+from skydip.console.panes.pane import Pane, waiting
 from skydip.console.panes.point import PointPane
 from skydip.console.typing_ahead import TypeAhead
 from skydip.console.widgets.ascii import AsciiOnly
@@ -88,7 +88,7 @@ class Console(App[str]):
         self._message: tuple[str, str] | None = None
         self._message_until_s = 0.0
         self._results_seen: set[int] | None = None
-        self._leaving = False
+        self._leaving, self._opened_s, self._in_control = False, 0.0, False
         self._type_ahead = TypeAhead(super().on_event)
 
     def get_line_filters(self) -> Sequence[LineFilter]:
@@ -121,6 +121,10 @@ class Console(App[str]):
                 if self._results_seen is not None and number not in self._results_seen and job.text:
                     self.say(job.text if job.ok else f"Failed: {job.text}", ok=bool(job.ok))
             self._results_seen = set(finished)
+            if self._in_control != (in_control := control.controller == control.you):
+                if control.controller and not in_control:
+                    self.say(f"{control.controller} has control now.", ok=False)
+                self._in_control = in_control
         self.redraw()
 
     def say(self, text: str, ok: bool = True, seconds: float = 8) -> None:
@@ -138,7 +142,7 @@ class Console(App[str]):
         client, pane, width = self.client, self.pane, self.size.width
         if time.monotonic() > self._message_until_s:
             self._message = None
-        banner = chrome.banner(client, self.tick_s)
+        banner = chrome.banner(client, width, self.tick_s)
         top = [chrome.header(client, width, self.tick_s), *filter(None, [banner])]
         notices, bottom = chrome.notices(client, width, self._message), self._footer(width)
         for widget, lines in ((self._top, top), (self._notices, notices), (self._bottom, bottom)):
@@ -146,7 +150,15 @@ class Console(App[str]):
             widget.show(lines)
         height = max(self.size.height - len(top) - len(notices) - len(bottom), 2)
         client.show(pane.queries(width, height), self.tick_s)
-        pane.show(pane.draw(width, height))
+        lines = pane.draw(width, height)
+        if chrome.silence_s(client, self.tick_s) and pane is not self.editor:
+            # What a pane holds from an earlier visit is older than the header says.
+            lines = (
+                [[(text, "dim") for text, _ in line] for line in lines]
+                if client.heard_s > self._opened_s
+                else waiting()
+            )
+        pane.show(lines)
 
     def action_command(self, index: int, place: int) -> None:
         self.perform(self.everywhere, everywhere.COMMANDS[index], place)
@@ -183,7 +195,7 @@ class Console(App[str]):
             await self.leave_pane()
             self.pane.display = False
             self.pane, self.previous_key = self.panes[key], self.pane.KEY
-            self.pane.display = True
+            self.pane.display, self._opened_s = True, time.monotonic()
             self.pane.focus()
             self.redraw()
         await self.pane.enter()

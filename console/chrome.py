@@ -1,5 +1,6 @@
 """What is on screen whatever the pane: the header, the notices and the footer."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 
@@ -12,14 +13,14 @@ from skydip.core.link.views import Alarm, Alarms, Control, Instrument, Pulse
 from skydip.core.terms import Capability, Level, State
 
 _TROUBLED = (State.NO_DATA, State.NO_LINK, State.BREAK)
-_LEAST_NAME = 7
+_LEAST_NAME, _LEAST_WIDTH = 7, 80
 _SILENCE_S = 8
 
 
 def silence_s(client: Client, tick_s: float) -> int:
     """How long the station has been silent, if that is longer than it should be."""
     silent_s = time.monotonic() - client.heard_s
-    return int(silent_s) if client.error or silent_s > 2 * tick_s + _SILENCE_S else 0
+    return math.ceil(silent_s) if client.error or silent_s > 2 * tick_s + _SILENCE_S else 0
 
 
 def header(client: Client, width: int, tick_s: float) -> Line:
@@ -45,11 +46,13 @@ def header(client: Client, width: int, tick_s: float) -> Line:
         room = width - 1 - sum(len(text) + 2 for text, _ in marked + fields)
         if room >= min(len(name), 14 if "%Y" in pattern else _LEAST_NAME):
             break
-    if len(name) > room and len(model := name.split()[0]) + 5 > room:
+    if room < 0:
+        name, fields = "", [fields[0], *fields[3:]]
+    if name and len(name) > room and len(model := name.split()[0]) + 5 > room:
         name = model
     line = [(" ", "reverse")]
     for text, style in [*marked, (fit(name, room), "bold"), *fields]:
-        line += [(text, f"reverse {style}"), ("  ", "reverse")]
+        line += [(text, f"reverse {style}"), ("  ", "reverse")] * bool(text)
     return line
 
 
@@ -61,10 +64,12 @@ def _tally(alarms: Sequence[Alarm]) -> tuple[str, str]:
     return (f"{len(alarms)} warning{'s' * (len(alarms) > 1)}", "bold yellow") if alarms else ("no alarm", "")
 
 
-def banner(client: Client, tick_s: float) -> Line:
+def banner(client: Client, width: int, tick_s: float) -> Line:
     """A second line for whatever is out of the ordinary, or nothing."""
     instrument, pulse, control = client.view(Instrument), client.view(Pulse), client.view(Control)
-    parts: Line = []
+    parts: Line = [(f"needs {_LEAST_WIDTH} columns", "bold yellow")] * (width < _LEAST_WIDTH)
+    if silent_s := silence_s(client, tick_s):
+        parts.append((f"STALE: nothing heard for {duration(silent_s)}", "bold red"))
     if control and control.maintenance:
         parts.append((f"MAINTENANCE LOCK by {control.maintenance}", "bold yellow"))
     if pulse and (replay := pulse.replay):
@@ -101,10 +106,17 @@ def notices(client: Client, width: int, message: tuple[str, str] | None) -> list
         message = pulse.link_error, "bold red"
     elif message is None and running:
         message = running[-1], "cyan"
-    lines = wrapped(message[0], width, message[1])[:4] if message else []
-    if pulse and alarms and alarms.open and len(lines) < 2:
-        lines += alarm_lines(alarms.open[0], pulse.time_s, width)[: 2 - len(lines)]
+    lines = _shortened(wrapped(message[0], width, message[1]), 4, width) if message else []
+    if pulse and alarms and alarms.open:
+        lines += _shortened(alarm_lines(alarms.open[0], pulse.time_s, width), max(2 - len(lines), 1), width)
     return lines + [[]] * (2 - len(lines))
+
+
+def _shortened(lines: list[Line], most: int, width: int) -> list[Line]:
+    if len(lines) <= most:
+        return lines
+    ((text, style),) = lines[most - 1]
+    return [*lines[: most - 1], [(f"{text[: width - 1]}…", style)]]
 
 
 def key_line(commands: Sequence[Command], lacks: Mapping[Capability, str], width: int) -> Line:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from skydip.console.dialogs import Confirm
 from skydip.core.actions import AnyAction, Continue, EndMeasurement, Halt, StartMeasurement
+from skydip.core.errors import RefusedError
 from skydip.core.link.messages import Reply
 from skydip.core.link.views import Control, Progress, Pulse
 from skydip.core.terms import State
@@ -26,6 +27,10 @@ class Errands:
     def in_standby(self) -> bool:
         pulse = self._client.view(Pulse)
         return pulse is not None and pulse.state is State.STANDBY
+
+    @property
+    def axes_are_free(self) -> bool:
+        return self.in_standby or self._own.halted
 
     @property
     def _own(self) -> Progress:
@@ -72,6 +77,8 @@ class Errands:
     async def _clear_the_way(self, question: str, action: AnyAction) -> bool:
         if self._clearing_the_way:  # a held key must not queue up questions, or moves
             return False
+        if (control := self._client.view(Control)) and control.controller not in ("", control.you):
+            raise RefusedError(f"{control.controller} has control: ask for it, or seize it with c")
         self._clearing_the_way = True
         try:
             return await self.confirm(question) and await self.finish(action)

@@ -8,7 +8,7 @@ from skydip.console.keys import Command
 from skydip.core import actions
 from skydip.core.clock import parse_time
 from skydip.core.errors import SkydipError
-from skydip.core.link.views import Control, Progress, Pulse
+from skydip.core.link.views import Control, Instrument, Progress, Pulse
 from skydip.core.terms import Capability, Playback
 
 if TYPE_CHECKING:
@@ -121,6 +121,8 @@ class Everywhere:
         console, control = self._console, self._client.view(Control)
         if control is None:
             return
+        if (instrument := self._client.view(Instrument)) and instrument.read_only:
+            raise SkydipError("this console is read-only")
         if control.controller == control.you:
             heirs = ["", *(name for name in control.viewers if name != control.you)]
             choices = [f"Hand it to {name}" if name else "Give it up" for name in heirs]

@@ -34,7 +34,18 @@ class _Report:
         return list(zip(self.instrument.channels, self.overview.tb_ck, strict=False))
 
 
-@click.command("status")
+class _Probe(click.Command):
+    """A monitor would read the usual exit code of a bad option, 2, as critical."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        try:
+            return super().parse_args(ctx, args)
+        except click.UsageError as error:
+            complain(error.format_message())
+            ctx.exit(Level.UNKNOWN)
+
+
+@click.command("status", cls=_Probe)
 @source_options
 @options.as_json
 def command(target: Target, as_json: bool) -> int:

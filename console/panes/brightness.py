@@ -131,13 +131,9 @@ class BrightnessPane(Pane):
         ]
         if self._pinned and self._shown in (_SERIES, _SCAN):
             tabs.append((f"  {len(self._pinned)} pinned", ""))
-        return [
-            tabs,
-            *(
-                self._body(charts.Canvas(width, height - 1, self.console.look.only_ascii))
-                or waiting(f"No {self._shown} to show.")
-            ),
-        ]
+        arrived = self.view(Spectrum if self._shown == _SPECTRUM else Scan if self._shown == _SCAN else Chart)
+        body = self._body(charts.Canvas(width, height - 1, self.console.look.only_ascii))
+        return [tabs, *(body or (waiting(f"No {self._shown} to show.") if arrived else waiting()))]
 
     def _body(self, canvas: charts.Canvas) -> list[Line]:
         instrument, pulse = self.view(Instrument), self.view(Pulse)

@@ -63,7 +63,7 @@ class HousekeepingPane(Pane):
     def _values(self, width: int, height: int) -> list[Line]:
         readings = self.view(Readings)
         if readings is None or not readings.rows:
-            return waiting("No housekeeping.")
+            return waiting("No housekeeping.") if readings else waiting()
         lines: list[Line] = []
         for row in readings.rows:
             label, style = f" {fit(row.label, 19)}", "dim" if row.verdict is Verdict.NOT_CHECKED else ""
@@ -85,7 +85,7 @@ class HousekeepingPane(Pane):
     def _timeline(self) -> list[Line]:
         timeline = self.view(Timeline)
         if timeline is None or not timeline.bands:
-            return waiting("No status bits in this time.")
+            return waiting("No status bits in this time.") if timeline else waiting()
         start, end = (utc(time_s, "%H:%M") for time_s in (timeline.start_s, timeline.end_s))
         axis = (
             start

@@ -42,7 +42,9 @@ class LogPane(Pane):
 
     def draw(self, width: int, height: int) -> list[Line]:
         log = self.view(Log)
-        if log is None or not log.entries:
+        if log is None:
+            return waiting()
+        if not log.entries:
             return waiting(
                 f"Nothing holds '{self._search}'." if self._search else "Nothing has happened yet."
             )

@@ -36,15 +36,11 @@ class OverviewPane(Pane):
                 else "Starting."
             )
         columns = self._columns(width)
-        heading, *channels = self._channels(overview, pulse, columns, self._rows(height))
-        lines = beside(
-            [heading, *self.scrolled(channels, height - 1)], columns + _FIGURES, _side(overview.spots)
-        )
-        # The most urgent alarm is below every pane already.
-        for alarm in alarms.open[:0:-1][-height:]:
-            more = chrome.alarm_lines(alarm, pulse.time_s, width)
-            lines += more if len(lines) + len(more) <= height else []
-        return lines
+        table = self._channels(overview, pulse, columns, self._rows(height))
+        heading, *lines = beside(table, columns + _FIGURES, _side(overview.spots))
+        for alarm in alarms.open[1:]:  # the most urgent is below every pane already
+            lines += chrome.alarm_lines(alarm, pulse.time_s, width)
+        return [heading, *self.scrolled(lines, height - 1)]
 
     @property
     def _simulated(self) -> bool:

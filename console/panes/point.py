@@ -58,8 +58,14 @@ class PointPane(Pane):
         self._step = min(max(self._step + change, 0), len(_STEP_COUNTS) - 1)
 
     async def do_jog(self, signs: tuple[int, int]) -> None:
-        if (instrument := self.view(Instrument)) and await self._prepare():
-            step = self._step_deg(instrument.travel)
+        instrument, pointing = self.view(Instrument), self.view(Pointing)
+        if instrument is None or pointing is None or pointing.actual is None:
+            return
+        step, nudged = (
+            self._step_deg(instrument.travel),
+            pointing.actual.elevation_deg + signs[0] * instrument.travel.step_deg,
+        )
+        if await self._prepare(CheckMove(round(nudged, 1) if signs[0] else None)):
             await self.console.errands.ask(Jog(signs[0] * step, signs[1] * step))
 
     async def do_go(self) -> None:
@@ -87,7 +93,11 @@ class PointPane(Pane):
         pointing, errands = self.view(Pointing), self.console.errands
         if pointing is None or pointing.alignment_deg is None:
             raise SkydipError("there is no new sun alignment to save")
-        if await errands.confirm(f"{_zero(pointing.alignment_deg)} Save that to the site's profile?"):
+        simulated = (instrument := self.view(Instrument)) is not None and instrument.simulated
+        caution = "\nThis is SIMULATED: do not save it to a real site's file." * simulated
+        if await errands.confirm(
+            f"{_zero(pointing.alignment_deg)} Save that to the site's profile?{caution}"
+        ):
             self._origin = None  # its azimuth means another direction from now on
             await errands.ask(SaveAlignment())
 
@@ -110,13 +120,16 @@ class PointPane(Pane):
                 await errands.finish(Move(origin.elevation_deg, azimuth))
 
     async def _move(self, elevation: float, azimuth: float | None) -> None:
-        errands = self.console.errands
-        allowed = errands.in_standby or await errands.ask(CheckMove(elevation, azimuth), quiet=True)
-        if allowed and await self._prepare():
-            await errands.ask(Move(elevation, azimuth))
+        if await self._prepare(CheckMove(elevation, azimuth)):
+            await self.console.errands.ask(Move(elevation, azimuth))
 
-    async def _prepare(self) -> bool:
-        if not await self.console.errands.standby():
+    async def _prepare(self, trial: CheckMove | None = None) -> bool:
+        """No measurement is ended for a move that the guard will refuse."""
+        errands = self.console.errands
+        if (
+            not (trial is None or errands.axes_are_free or await errands.ask(trial, quiet=True))
+            or not await errands.standby()
+        ):
             return False
         pointing = self.view(Pointing)
         self._origin = self._origin or (pointing.actual if pointing else None)
@@ -141,7 +154,7 @@ class PointPane(Pane):
 
     def _figures(self, pointing: Pointing, instrument: Instrument, width: int) -> list[Line]:
         travel, sun = instrument.travel, pointing.sun
-        turn = "fixed" if travel.azimuth_deg is None else "{:g} to {:g}".format(*travel.azimuth_deg)
+        turn = "fixed" if travel.azimuth_deg is None else _turn(*travel.azimuth_deg)
         where = "unknown: no site" if sun is None else sun if sun.elevation_deg > -1 else "below the horizon"
         low, high = travel.elevation_deg
         lines: list[Line] = [
@@ -185,6 +198,10 @@ class PointPane(Pane):
             else []
         )
         return lines + [[("".join(cells[row::down]), "dim" if pointing.stale else "")] for row in range(down)]
+
+
+def _turn(first_deg: float, last_deg: float) -> str:
+    return f"{first_deg:g} to {last_deg - 360 * (last_deg > 360):g}"
 
 
 def _zero(alignment_deg: float) -> str:

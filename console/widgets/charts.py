@@ -63,7 +63,7 @@ def time_series(chart: Chart, labels: tuple[str, ...], cursor_s: float | None, c
         next((sign for mark, (sign, _) in _MARKS.items() if marks & mark), " ") for marks in chart.marks
     )
     said = [word for mark, (_, word) in _MARKS.items() if chart.marks[column] & mark]
-    when = utc(column_time(chart, column))
+    when = utc(min(column_time(chart, column), chart.newest_s))
     readout = _readout(
         f"{when} {', '.join(said)}".strip(), labels, [line[column] for line in chart.values], canvas
     )
@@ -80,7 +80,7 @@ def spectrum(
     if found.time_s is None or len(found.tb_ck) != len(channels) or chosen >= len(channels):
         return []
     places = _places(channels)
-    x_range = (min(places) - 0.5, max(places) + 0.5)
+    x_range = (min(places) - 0.1, max(places) + 0.4)
     lines = _cursor(
         _spectrum_plot(found.tb_ck, channels, x_range, canvas), canvas.column(places[chosen], x_range)
     )

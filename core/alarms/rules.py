@@ -143,6 +143,7 @@ RAIN_SENSOR = Rule(
 STALE = Rule(
     "stale", CRITICAL, "No new data for over {0}.", "Check that the instrument and its host are running."
 )
+UNREADABLE = Rule("unreadable", WARNING, "Nothing could be read: {0}.", "The Log lists every such file.")
 AHEAD = Rule(
     "clock-ahead",
     WARNING,

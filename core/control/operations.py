@@ -211,11 +211,15 @@ class Operations:
         driver, zero_deg = self._situation.driver, self.doctor.found_zero_deg
         if zero_deg is None:
             raise RefusedError("there is no sun alignment to save")
-        path = save_azimuth_offset(self._profile_source, source_home(driver.address) / "site.toml", zero_deg)
+        path = save_azimuth_offset(
+            self._profile_source, source_home(driver.address) / "site.toml", zero_deg, driver.simulated
+        )
         replace, positioner = msgspec.structs.replace, driver.profile.positioner
         azimuth = replace(positioner.azimuth, offset_deg=zero_deg)
         driver.profile = replace(driver.profile, positioner=replace(positioner, azimuth=azimuth))
         self.motion.commanded = None
+        if path == Path(self._profile_source).expanduser():
+            return f"Saved to {path}, and in use."
         return f"Saved, and in use. From now on start skydip with --profile {path}"
 
 

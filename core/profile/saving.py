@@ -9,8 +9,12 @@ from skydip.core.profile.schema import FORMAT
 from skydip.core.text import read_text
 from skydip.core.typed_toml import SIZE_LIMIT_BYTES, parse
 
+_SIMULATED = "# positioner.azimuth.offset_deg comes from a SIMULATED sun scan.\n"
 
-def save_azimuth_offset(profile_source: str, fallback: Path, offset_deg: float) -> Path:
+
+def save_azimuth_offset(
+    profile_source: str, fallback: Path, offset_deg: float, simulated: bool = False
+) -> Path:
     """Into the site's file or, for a shipped model, into `fallback`, which then extends that model."""
     import tomlkit
 
@@ -29,6 +33,8 @@ def save_azimuth_offset(profile_source: str, fallback: Path, offset_deg: float) 
         text = tomlkit.dumps(document)
     elif not isinstance(document.get("positioner"), tomlkit.items.InlineTable):
         text = f"{text.rstrip()}\n\n[positioner.azimuth]\noffset_deg = {offset_deg}\n"
+    text = text.replace(_SIMULATED, "")
+    text = f"{text.rstrip()}\n{_SIMULATED}" if simulated else text
     if parse(text, path) != expected:
         raise SkydipError(f"{path}: set positioner.azimuth.offset_deg = {offset_deg} by hand")
     with replacing(path, make_folder=True) as file:

@@ -28,7 +28,7 @@ class Situation:
         self.history, self.board = History(), Board()
         self.status: Status | None = None
         self.playback: Playback | None = None
-        self.link_error = ""
+        self.link_error = self.last_note = ""
         self.ready = False
         self.gps_fitted = False
         self.own_state: State | None = None  # of our own measurement, during which the host is in standby

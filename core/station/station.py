@@ -157,6 +157,7 @@ class Station:
         situation.status, situation.playback = poll.status, poll.playback
         for note in poll.notes:
             situation.journal.write(situation.now(), "info", note, level=Level.WARNING)
+        situation.last_note = poll.notes[-1] if poll.notes else situation.last_note
         if poll.restarted:
             situation.history, situation.board = History(), Board()
             self._watchman = Watchman(situation)

@@ -28,6 +28,9 @@ class Watchman:
         self._down_since_s = (self._down_since_s or now_s) if situation.link_error else None
         board.set(rules.LINK, overdue(self._down_since_s, _LINK_GRACE_S), now_s)
 
+        unread = situation.last_note and situation.history.newest_s() is None
+        board.set(rules.UNREADABLE, now_s if unread else None, now_s, situation.last_note.rstrip("."))
+
         data_s = situation.data_time_s() or self._started_s
         board.set(rules.STALE, overdue(data_s, limits.stale_s), now_s, duration(limits.stale_s))
         ahead = data_s - now_s > _CLOCK_GRACE_S and not situation.driver.simulated

@@ -13,6 +13,7 @@ import pytest
 from tests.commands import SKYDIP, error_line, skydip
 from tests.packed import NOON, brt, brt_header, brt_record
 from tests.samples import rpg
+from tests.serving import Served
 from tests.terminal import Terminal
 
 CTRL_C, UP, DOWN, RIGHT, LEFT = "\x03", *(f"\x1b[{letter}" for letter in "ABCD")
@@ -143,6 +144,7 @@ def test_pointing_ends_the_measurement_first_and_offers_everything_back():
         terminal.wait_for("MEASURING", 60)
         assert terminal.text.startswith(" SIMULATED")
         press(terminal, "5g95\r", "Refused: elevation 95° is outside -90° to 90°")
+        press(terminal, UP, "Refused: elevation 90.6° is outside")
         press(terminal, "g60 350\r", "STANDARD.MDF is running. End it?")
         press(terminal, "y", "Actual     el 60.0  az 350.0")
         press(terminal, "-" + DOWN + LEFT, "Actual     el 58.8  az 348.8")
@@ -181,6 +183,32 @@ def test_a_source_that_refuses_leaves_the_console_alive():
         with watch(f"rpg://127.0.0.1:{unused.getsockname()[1]}") as terminal:
             terminal.wait_for(lambda text: "NO LINK" in text and "connection refused" in text)
             press(terminal, "9", "/ search")
+
+
+def test_the_overview_lists_every_alarm_the_most_urgent_first():
+    faults = "dead-channel,failed-noise-diode,drifting-receiver,power-cut"
+    with watch(f"{SIMULATOR}&fault={faults}&speed=20") as terminal:
+        text = terminal.wait_for(lambda text: "2 CRITICAL+" in text and "below" in text, 60)
+        assert text.count("!! ") == 2
+        press(terminal, DOWN * 20, lambda text: "Receiver 2 drifts" in text and "power has failed" in text)
+
+
+def test_two_consoles_see_control_change_hands_and_go_stale_without_their_service():
+    with Served() as served:
+        attach = [SKYDIP, "attach", "--socket", served.socket]
+        with Terminal(attach) as first, Terminal(attach) as second:
+            first.wait_for("2 viewers")
+            press(first, "c", "control: you")
+            second.wait_for("control: ")
+            second.wait_for(lambda text: "control: nobody" not in text)
+            press(second, "cy", "control: you")
+            first.wait_for("has control now.")
+            press(second, f"c{DOWN}\r", lambda text: "control: you" not in text)
+            first.wait_for("control: you")
+            press(first, "5", "Actual")
+            served.kill()
+            first.wait_for(lambda text: "LINK LOST" in text and "STALE: nothing heard" in text)
+            assert "Pointing" not in press(first, "1", "Waiting for data")
 
 
 def test_the_palette_and_the_tick_key_work():

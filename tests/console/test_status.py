@@ -25,6 +25,16 @@ def test_the_exit_code_is_the_level(tmp_path, status, level, code):
     assert report["channels"][0]["tb_k"] == pytest.approx(20 + times[-1] % 3600 / 100)
 
 
+def test_a_bad_option_is_unknown_and_not_critical(tmp_path):
+    assert skydip("status", tmp_path, "--bogus").returncode == 3
+
+
+def test_a_folder_of_unreadable_files_has_an_alarm_that_says_why(tmp_path):
+    (tmp_path / "a.BRT").write_bytes(brt([unix("2020-01-01")], time_reference=0))
+    (alarm,) = json.loads(skydip("status", tmp_path, "--json").stdout)["alarms"]
+    assert "--utc-offset" in alarm["text"]
+
+
 def test_an_old_folder_reports_its_latest_data_and_their_age():
     folder = rpg("juelich-2023-05-01")
     theirs = read_brt(str(next(folder.glob("*.[bB][rR][tT]"))))[1]

@@ -1,5 +1,6 @@
 """Whether everything fits into its period, starts and ends, and is calibrated often enough."""
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -26,6 +27,7 @@ def periods(definition: Definition, outset: Outset) -> Iterator[Finding]:
                 f"{key}: one {what} takes {took_s:,.0f} s, longer than its period of {period_s:,.0f} s",
             )
 
+    @functools.cache
     def frame_s(numbers: range) -> float:
         count = sum(counts[number - 1] for number in numbers)
         return length_s(positioner, frame_steps(definition, numbers), count, outset.pointing)
