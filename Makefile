@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 READY := $(VENV)/ready
+# An installed wheel comes compiled. An editable one may never be, and then starts slowly.
+BYTECODE := $(BIN)/python -m compileall -q console core drivers
 
 .PHONY: demo test test-slow check format bench clean
 
@@ -26,6 +28,7 @@ format: $(READY)
 
 # `make bench ONLY=forward` runs one module of benchmarks/.
 bench: $(READY)
+	$(BYTECODE)
 	$(BIN)/python -m benchmarks $(ONLY)
 
 clean:
@@ -34,6 +37,7 @@ clean:
 $(READY): pyproject.toml
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	$(BYTECODE)
 	touch $@
 
 # mypy cannot follow the package-dir mapping, so it gets the installed shape as links.

@@ -37,6 +37,8 @@ def complain(message: str) -> None:
 
 
 def main() -> None:
+    # Our matrices are tiny, and a pool of threads for them slows every start, a private station's included.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         code = skydip.main(prog_name="skydip", standalone_mode=False)
         sys.stdout.flush()

@@ -11,6 +11,7 @@ from tomlkit.items import AoT, Array
 
 from skydip.core import typed_toml
 from skydip.core.errors import SkydipError
+from skydip.core.measurement.files import inline
 
 Key = tuple[str | int, ...]
 
@@ -61,7 +62,7 @@ class Draft:
                 if len(key) == 2 and key[0] not in ("boundary_layer", "tipping", "track") and not parent:
                     del document[str(key[0])]
             elif isinstance(value, dict) and len(key) > 1:
-                parent[key[-1]] = _inline(value)
+                parent[key[-1]] = inline(value)
             else:
                 parent[key[-1]] = value
 
@@ -75,7 +76,7 @@ class Draft:
             if name not in document or not document[name]:
                 document[name] = tomlkit.array() if isinstance(content, str) else tomlkit.aot()
             rows = _rows(document, name)
-            rows.insert(row, _inline(content) if isinstance(rows, Array) else _table(content))
+            rows.insert(row, inline(content) if isinstance(rows, Array) else _table(content))
             if name == "scan":
                 _renumber(document, lambda number, _: number + (number > row))
 
@@ -145,17 +146,9 @@ def _rows(document: TOMLDocument, name: str) -> AoT | Array:
     return rows
 
 
-def _inline(value: Any) -> Any:
-    if not isinstance(value, dict):
-        return value
-    table = tomlkit.inline_table()
-    table.update(value)
-    return table
-
-
 def _table(content: Any) -> Any:
     table = tomlkit.table()
-    table.update({key: _inline(value) for key, value in content.items()})
+    table.update({key: inline(value) for key, value in content.items()})
     table.trivia.indent = "\n"
     return table
 

@@ -57,16 +57,20 @@ def parse(text: str, origin: object) -> Definition | Batch:
     return typed_toml.convert(table, Definition, origin)
 
 
+def inline(value: Any) -> Any:
+    """A range is written on one line."""
+    import tomlkit
+
+    if not isinstance(value, dict):
+        return value
+    table = tomlkit.inline_table()
+    table.update(value)
+    return table
+
+
 def dumps(content: Definition | Batch) -> str:
     """Short: whatever has its default is left out."""
     import tomlkit
-
-    def inline(value: Any) -> Any:
-        if not isinstance(value, dict):
-            return value
-        table = tomlkit.inline_table()
-        table.update(value)
-        return table
 
     document: dict[str, Any] = {"format": FORMAT, **msgspec.to_builtins(content)}
     if isinstance(content, Batch):

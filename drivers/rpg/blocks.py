@@ -1,6 +1,7 @@
 """Between the Data Server's blocks and the data model: units, UTC and true azimuth, both ways."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -25,7 +26,9 @@ from skydip.core.series import (
     Weather,
 )
 from skydip.core.terms import State
-from skydip.drivers.rpg.protocol import replies
+from skydip.drivers.rpg.protocol import replies, requests
+from skydip.drivers.rpg.protocol.replies import Reply
+from skydip.drivers.rpg.protocol.requests import Request
 
 STATES = {
     replies.State.STANDBY: State.STANDBY,
@@ -132,6 +135,19 @@ class ToBlocks(_HostTerms):
 
     def stamp(self, time_s: float) -> int:
         return int(time_s - self._epoch_s)
+
+    def samples(self, request: Request[Reply], latest: Callable[[type], Any]) -> Reply | None:
+        """The reply to a request for samples, and None to any other. `latest` gives a kind's series."""
+        match request:
+            case requests.GetLevel1():
+                return self.level1(latest(Brightness), latest(Scans), latest(Infrared))
+            case requests.GetLevel2():
+                return self.level2(latest(LiquidWater), latest(WaterVapour))
+            case requests.GetHousekeeping():
+                return self.housekeeping(latest(Housekeeping))
+            case requests.GetMet():
+                return self.met(latest(Weather))
+        return None
 
     def level1(self, brt: Brightness | None, blb: Scans | None, irt: Infrared | None) -> replies.Level1:
         return replies.Level1(

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from skydip.core import actions, flags
 from skydip.core.actions import Action
-from skydip.core.series import Brightness, Housekeeping, Infrared, LiquidWater, Scans, WaterVapour, Weather
+from skydip.core.series import Brightness, Housekeeping
 from skydip.core.station.station import Station
 from skydip.core.terms import Direction, State
 from skydip.drivers.rpg.blocks import STATES, ToBlocks
@@ -34,18 +34,11 @@ class Gateway:
         self._commanding = threading.Lock()
 
     def answer(self, request: Request[Reply]) -> Reply:
-        latest, write = self._situation.history.latest, ToBlocks(self._situation.profile)
-        match request:
-            case requests.GetStatus():
-                return self._status(write)
-            case requests.GetLevel1():
-                return write.level1(latest(Brightness), latest(Scans), latest(Infrared))
-            case requests.GetLevel2():
-                return write.level2(latest(LiquidWater), latest(WaterVapour))
-            case requests.GetHousekeeping():
-                return write.housekeeping(latest(Housekeeping))
-            case requests.GetMet():
-                return write.met(latest(Weather))
+        write = ToBlocks(self._situation.profile)
+        if isinstance(request, requests.GetStatus):
+            return self._status(write)
+        if (reply := write.samples(request, self._situation.history.latest)) is not None:
+            return reply
         return Outcome(SUCCESS if self._carry_out(request) else FAILURE)
 
     def _status(self, write: ToBlocks) -> replies.Status:

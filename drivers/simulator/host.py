@@ -14,15 +14,10 @@ from skydip.core.clock import Clock
 from skydip.core.errors import SourceError
 from skydip.core.profile.schema import Profile
 from skydip.core.series import (
-    Brightness,
     Floats,
-    Housekeeping,
-    Infrared,
     LiquidWater,
-    Scans,
     Series,
     WaterVapour,
-    Weather,
 )
 from skydip.drivers.rpg.blocks import ToBlocks
 from skydip.drivers.rpg.protocol import replies, requests
@@ -142,19 +137,9 @@ class Host:
             self._update_status(now_s)
 
     def _data(self, request: Request[Reply]) -> Reply | None:
-        latest, write = self._latest.get, ToBlocks(self.instrument.profile)
-        match request:
-            case requests.GetStatus():
-                return self._status
-            case requests.GetLevel1():
-                return write.level1(latest(Brightness), latest(Scans), latest(Infrared))
-            case requests.GetLevel2():
-                return write.level2(latest(LiquidWater), latest(WaterVapour))
-            case requests.GetHousekeeping():
-                return write.housekeeping(latest(Housekeeping))
-            case requests.GetMet():
-                return write.met(latest(Weather))
-        return None
+        if isinstance(request, requests.GetStatus):
+            return self._status
+        return ToBlocks(self.instrument.profile).samples(request, self._latest.get)
 
     def _obey(self, request: Request[Reply], now_s: float) -> bool:
         if self.routine is not None:
