@@ -18,4 +18,7 @@ if __name__ == "__main__":
         terminal.wait_for(lambda text: "SIMULATED" in text and "58.00" in text, 120)
     pointed = subprocess.check_output([skydip, "point", "sim:hatpro", "--el", "84"], text=True, **away)
     assert "Arrived at el 84.0" in pointed
-    print("The installed wheel replays real data, runs the demo and points.")
+    assert "boundary-layer scan" in subprocess.check_output(
+        [skydip, "mdf", "plan", "boundary-layer"], text=True, **away
+    )
+    print("The installed wheel replays real data, runs the demo, points, and has its examples.")
