@@ -101,7 +101,9 @@ def plan(file: Path, profile: str | None, start: str | None, as_json: bool) -> i
     else:
         click.echo("".join(f"{one}\n" for one in planned.steps), nl=False)
         shown = f"its first {MAX_STEPS:,} steps" if len(planned.steps) == MAX_STEPS else "its first day"
-        click.echo(f"{planned}." + f" This lists {shown}." * (not planned.complete))
+        click.echo(
+            f"{planned}." + f" This lists {shown}." * (not planned.complete and not planned.lacks_place)
+        )
     for failure in found.failures[:1]:
         complain(f"{file}: fails its check: {failure}")
     return int(bool(found.failures))

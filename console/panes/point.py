@@ -58,14 +58,13 @@ class PointPane(Pane):
         self._step = min(max(self._step + change, 0), len(_STEP_COUNTS) - 1)
 
     async def do_jog(self, signs: tuple[int, int]) -> None:
-        instrument, pointing = self.view(Instrument), self.view(Pointing)
-        if instrument is None or pointing is None or pointing.actual is None:
-            return
-        step, nudged = (
-            self._step_deg(instrument.travel),
-            pointing.actual.elevation_deg + signs[0] * instrument.travel.step_deg,
-        )
-        if await self._prepare(CheckMove(round(nudged, 1) if signs[0] else None)):
+        if (instrument := self.view(Instrument)) is None:
+            raise SkydipError("the station has not answered yet")
+        step, nudge = self._step_deg(instrument.travel), signs[0] * instrument.travel.step_deg
+        actual = pointing.actual if (pointing := self.view(Pointing)) else None
+        if await self._prepare(
+            CheckMove(round(actual.elevation_deg + nudge, 1) if actual and nudge else None)
+        ):
             await self.console.errands.ask(Jog(signs[0] * step, signs[1] * step))
 
     async def do_go(self) -> None:

@@ -10,7 +10,7 @@ from skydip.core.control.guard import travel_s
 from skydip.core.measurement import routing
 from skydip.core.measurement.definition import Definition
 from skydip.core.measurement.files import Programme
-from skydip.core.measurement.schedule import Kind, Schedule, Step
+from skydip.core.measurement.schedule import NO_PLACE, Kind, Schedule, Step
 from skydip.core.profile.schema import Positioner, Profile
 from skydip.core.terms import Direction
 from skydip.core.tracking.orbits import Place
@@ -66,7 +66,13 @@ class Plan:
     sky_share: float
     bytes_per_day: int
 
+    @property
+    def lacks_place(self) -> bool:
+        return bool(self.steps) and self.steps[-1].step.label == NO_PLACE
+
     def __str__(self) -> str:
+        if self.lacks_place:
+            return "Tracking cannot be planned without the site's position in the profile"
         length = "Unlimited" if self.duration_s is None else f"Takes {duration(self.duration_s)}"
         length += " (estimated)" * (self.duration_s is not None and not self.complete)
         return f"{length}, {self.sky_share:.0%} on the sky, {self.bytes_per_day / 1e6:.1f} MB a day"
@@ -91,6 +97,9 @@ def plan(programme: Programme, outset: Outset) -> Plan:
             Planned(step, schedule.name, schedule.definition, clock.now(), end_s, direction, sampling_s)
         )
         clock.time_s, pointing = end_s, direction or pointing
+        if step.label == NO_PLACE:
+            complete = False
+            break
     start_s = schedule.position.anchor_s or outset.time_s
     span_s, share = max(clock.now() - start_s, 1), schedule.share_done
     channels = len(outset.profile.specs) or _USUAL_CHANNELS

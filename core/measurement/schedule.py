@@ -22,6 +22,7 @@ from skydip.core.measurement.targets import Target
 from skydip.core.profile.schema import Positioner
 from skydip.core.tracking.orbits import Place
 
+NO_PLACE = "for the site's position"
 _GRACE_S = 5  # a trigger that passed so recently still counts: nothing ends on the very second
 _FOLLOW_S = 20  # the sky turns by under 0.1° in this time
 _LOOK_AGAIN_S = 60
@@ -244,7 +245,7 @@ class Schedule:
                 yield from self._on_the_clock(self.name, track.period_min, self.position.anchor_s or 0)
                 self.warnings += target.orbits.refresh(self._now())
             if (place := self._place()) is None:
-                yield Step(Kind.WAIT, "for the site's position", until_s=self._now() + 10 * _LOOK_AGAIN_S)
+                yield Step(Kind.WAIT, NO_PLACE, until_s=self._now() + _LOOK_AGAIN_S)
                 continue
             found = target.in_view(self._now() + follow_s / 2, place)
             if seen and track.until_set and not found:

@@ -144,6 +144,7 @@ def test_pointing_ends_the_measurement_first_and_offers_everything_back():
         terminal.wait_for("MEASURING", 60)
         assert terminal.text.startswith(" SIMULATED")
         press(terminal, "5g95\r", "Refused: elevation 95° is outside -90° to 90°")
+        terminal.wait_for("Actual     el 90.0")
         press(terminal, UP, "Refused: elevation 90.6° is outside")
         press(terminal, "g60 350\r", "STANDARD.MDF is running. End it?")
         press(terminal, "y", "Actual     el 60.0  az 350.0")

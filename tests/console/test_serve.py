@@ -120,6 +120,7 @@ def test_the_data_server_wants_its_password_and_moves_only_if_allowed(tmp_path, 
     options = ["--data-server", "127.0.0.1:0", "--data-server-password-file", password, *control]
     with Served(STANDBY, *options) as served:
         source = re.search(r"rpg://127\.0\.0\.1:\d+", served.said)[0]
+        assert "STANDBY" in skydip("status", "service:", "--socket", served.socket).stdout
         assert "password" in skydip("status", source).stderr
         result = skydip("point", source, "--password-file", password, "--profile", "hatpro", "--el", 84)
         assert "el 84.0" in result.stdout if control else "refused" in error_line(result), result

@@ -140,6 +140,11 @@ def test_the_sun_is_followed_from_its_rise_to_its_set():
     assert followed[-1].end_s - followed[0].start_s == pytest.approx(16.30 * 3600, abs=120)
 
 
+def test_tracking_without_a_site_says_that_it_cannot_be_planned():
+    plan = reviewed("[track]", place=None).plan
+    assert (len(plan.steps), "without the site's position" in str(plan)) == (1, True)
+
+
 def test_a_fixed_target_at_the_pole_stands_at_the_latitude():
     plan = reviewed('[track]\ntarget = "fixed"\nright_ascension_h = 0\ndeclination = 90').plan
     assert max(separation_deg(one.direction, Direction(50.91, 0)) for one in plan.steps) < 0.2

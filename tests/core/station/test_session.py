@@ -115,7 +115,8 @@ def test_a_viewer_whose_link_broke_unnoticed_gets_its_seat_back(station, path):
         assert old.receive().ok
         with by_hand(path, Hello("ann", "a"), Show(())) as new:
             (control,) = (view for view in new.receive().views if isinstance(view, Control))
-            old.send(Request(2, Move(30)))
+            with contextlib.suppress(LinkError):  # the station may have hung up on it already
+                old.send(Request(2, Move(30)))
             assert not any(reply.ok for reply in read_to_the_end(old))
     # The name that a viewer gives is not taken on trust.
     assert control.viewers == (control.controller,) == (f"ann as {getpass.getuser()}",)
