@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 from skydip.console.dialogs import Confirm
 from skydip.core.actions import AnyAction, Continue, EndMeasurement, Halt, StartMeasurement
 from skydip.core.errors import RefusedError
+from skydip.core.link.measurement_views import Progress
 from skydip.core.link.messages import Reply
-from skydip.core.link.views import Control, Progress, Pulse
+from skydip.core.link.views import Control, Pulse
 from skydip.core.terms import State
 
 if TYPE_CHECKING:

@@ -8,7 +8,8 @@ from skydip.console.keys import Command
 from skydip.core import actions
 from skydip.core.clock import parse_time
 from skydip.core.errors import SkydipError
-from skydip.core.link.views import Control, Instrument, Progress, Pulse
+from skydip.core.link.measurement_views import Progress
+from skydip.core.link.views import Control, Instrument, Pulse
 from skydip.core.terms import Capability, Playback
 
 if TYPE_CHECKING:

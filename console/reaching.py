@@ -18,7 +18,8 @@ from skydip.core.actions import AnyAction
 from skydip.core.errors import RefusedError, SkydipError
 from skydip.core.link import streams
 from skydip.core.link.client import Client
-from skydip.core.link.views import AnyQuery, Control, Pulse
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import Control, Pulse
 from skydip.core.settings import SourceSettings
 from skydip.core.terms import State
 from skydip.core.text import read_secret

@@ -14,7 +14,8 @@ from skydip.core.clock import SystemClock, iso, parse_time
 from skydip.core.errors import RefusedError, SkydipError
 from skydip.core.files import replacing
 from skydip.core.link.client import Client
-from skydip.core.link.views import Control, Instrument, Progress, Verdict
+from skydip.core.link.measurement_views import Progress
+from skydip.core.link.views import Control, Instrument, Verdict
 from skydip.core.measurement import files
 from skydip.core.measurement.check import Review, review
 from skydip.core.measurement.definition import Batch, Calibration, Definition

@@ -7,7 +7,8 @@ from skydip.console.cli import complain
 from skydip.console.reaching import Target, carry_out, require_source, source_options, visit
 from skydip.core.actions import CheckMove, EndMeasurement, Move, Stop
 from skydip.core.errors import RefusedError
-from skydip.core.link.views import Control, Instrument, Progress
+from skydip.core.link.measurement_views import Progress
+from skydip.core.link.views import Control, Instrument
 from skydip.core.terms import Capability, State
 
 

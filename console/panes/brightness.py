@@ -1,16 +1,13 @@
 import math
 from collections.abc import Sequence
-from typing import ClassVar
 
-from textual.binding import BindingType
-
-from skydip.console.keys import Command, bindings
+from skydip.console.keys import Command
 from skydip.console.panes.pane import Pane, waiting
 from skydip.console.widgets import charts, plot
 from skydip.console.widgets.lines import Line
 from skydip.core.clock import DAY, HOUR, MINUTE
+from skydip.core.link.messages import AnyQuery
 from skydip.core.link.views import (
-    AnyQuery,
     Chart,
     ChartQuery,
     Instrument,
@@ -43,7 +40,6 @@ class BrightnessPane(Pane):
         Command("zoom", ("plus", "minus"), "zoom in or out, from 1 min to 24 h", "zoom", values=(-1, 1)),
         Command("now", ("end",), "back to the present"),
     )
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,13 +1,12 @@
-from typing import ClassVar, Literal
-
-from textual.binding import BindingType
+from typing import Literal
 
 from skydip.console.errands import OUTSIDE_THE_GUARD
-from skydip.console.keys import Command, bindings
+from skydip.console.keys import Command
 from skydip.console.panes.pane import SCROLL, Pane, waiting
 from skydip.console.widgets.lines import Line, fit, sparkline, wrapped
 from skydip.core.actions import Calibrate, SwitchBlower, SwitchColdTarget, SwitchDiode
-from skydip.core.link.views import AnyQuery, Detectors, Instrument, VoltagesQuery
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import Detectors, Instrument, VoltagesQuery
 from skydip.core.terms import Capability
 
 _FIGURES = 31
@@ -49,7 +48,6 @@ class CalibratePane(Pane):
         ),
         *SCROLL,
     )
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     async def do_calibrate(self, kind: Literal["gain", "noise", "tipping"]) -> None:
         errands = self.console.errands

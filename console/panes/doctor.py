@@ -1,14 +1,11 @@
-from typing import ClassVar
-
-from textual.binding import BindingType
-
 from skydip.console import words
-from skydip.console.keys import Command, bindings
+from skydip.console.keys import Command
 from skydip.console.panes.pane import SCROLL, Pane, waiting
 from skydip.console.widgets.lines import VERDICT_STYLES, Line, wrapped
 from skydip.core.actions import Examine, Exercise
 from skydip.core.clock import utc
-from skydip.core.link.views import AnyQuery, Checks, ChecksQuery, Verdict
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import Checks, ChecksQuery, Verdict
 from skydip.core.terms import Capability
 
 _ORDER = (Verdict.FAIL, Verdict.OK, Verdict.NOT_CHECKED)
@@ -40,7 +37,6 @@ class DoctorPane(Pane):
         ),
         *SCROLL,
     )
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     async def enter(self) -> None:
         await self.do_examine()

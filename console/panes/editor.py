@@ -1,17 +1,17 @@
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING
 
 from textual import events
-from textual.binding import BindingType
 
 from skydip.console.dialogs import MAX_ANSWER, Ask, Choose
-from skydip.console.keys import Command, bindings
+from skydip.console.keys import Command
 from skydip.console.panes.pane import Pane, waiting
 from skydip.console.widgets import preview
 from skydip.console.widgets.lines import Line, beside, fit
 from skydip.core.actions import SaveDefinition
 from skydip.core.errors import SkydipError
-from skydip.core.link.views import AnyQuery, LibraryQuery, Preview, PreviewQuery, Shelf
+from skydip.core.link.measurement_views import LibraryQuery, Preview, PreviewQuery, Shelf
+from skydip.core.link.messages import AnyQuery
 from skydip.core.text import plain
 
 if TYPE_CHECKING:
@@ -52,7 +52,6 @@ class EditorPane(Pane):
             values=((-1, 0), (1, 0), (0, -1), (0, 1)),
         ),
     )
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,12 +1,9 @@
-from typing import ClassVar
-
-from textual.binding import BindingType
-
-from skydip.console.keys import Command, bindings
+from skydip.console.keys import Command
 from skydip.console.panes.pane import SCROLL, Pane, waiting
 from skydip.console.widgets.lines import Line, beside, fit, sparkline, verdict
 from skydip.core.clock import DAY, HOUR, duration, utc
-from skydip.core.link.views import AnyQuery, HousekeepingQuery, Readings, Timeline, TimelineQuery, Verdict
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import HousekeepingQuery, Readings, Timeline, TimelineQuery, Verdict
 
 _SPANS_S = (600, HOUR, 6 * HOUR, DAY)
 _FIGURES = 62  # the columns of a row that are not its trend
@@ -27,7 +24,6 @@ class HousekeepingPane(Pane):
         Command("zoom", ("plus", "minus"), "shorten or lengthen the time shown", "time", values=(-1, 1)),
         *SCROLL,
     )
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,13 +1,10 @@
-from typing import ClassVar
-
-from textual.binding import BindingType
-
 from skydip.console.dialogs import Ask
-from skydip.console.keys import Command, bindings
+from skydip.console.keys import Command
 from skydip.console.panes.pane import SCROLL, Pane, waiting
 from skydip.console.widgets.lines import LEVEL_STYLES, Line, wrapped
 from skydip.core.clock import utc
-from skydip.core.link.views import AnyQuery, Log, LogQuery
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import Log, LogQuery
 
 _INDENT = 19
 
@@ -19,7 +16,6 @@ class LogPane(Pane):
 
     KEY, TITLE = "9", "Log"
     COMMANDS = (Command("search", ("slash",), "search, or with nothing show all", "search"), *SCROLL)
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,19 +1,18 @@
 import asyncio
 from collections.abc import Sequence
-from typing import ClassVar
-
-from textual.binding import BindingType
 
 from skydip.console import words
 from skydip.console.dialogs import Ask
-from skydip.console.keys import Command, bindings
+from skydip.console.keys import Command
 from skydip.console.panes.pane import Pane, waiting
 from skydip.console.widgets import preview
 from skydip.console.widgets.lines import Line, fit, wrapped
 from skydip.core import actions
 from skydip.core.errors import SkydipError
-from skydip.core.link import views
-from skydip.core.link.views import AnyQuery, Control, FileText, Preview, Progress, Pulse, Shelf, Verdict
+from skydip.core.link import measurement_views
+from skydip.core.link.measurement_views import FileText, Preview, Progress, Shelf
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import Control, Pulse, Verdict
 from skydip.core.terms import Capability
 
 _POINT, _STORED = Capability.POINT, Capability.STORED_MEASUREMENT
@@ -45,7 +44,6 @@ class MeasurePane(Pane):
         Command("delete", ("minus",), "delete the chosen definition", synonyms=("delete",)),
         Command("choose", ("up", "down"), "choose a definition", values=(-1, 1)),
     )
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     def __init__(self) -> None:
         super().__init__()
@@ -113,12 +111,14 @@ class MeasurePane(Pane):
         await self.console.errands.end_measurement()
 
     def queries(self, width: int, height: int) -> list[AnyQuery]:
-        queries: list[AnyQuery] = [views.LibraryQuery()]
+        queries: list[AnyQuery] = [measurement_views.LibraryQuery()]
         if self._names():
             queries.append(
-                views.PreviewQuery(self._choice(), min(max(width - preview.TIMELINE_MARGIN, 10), 1000))
+                measurement_views.PreviewQuery(
+                    self._choice(), min(max(width - preview.TIMELINE_MARGIN, 10), 1000)
+                )
             )
-        return queries + ([views.TextQuery(self._opening)] if self._opening else [])
+        return queries + ([measurement_views.TextQuery(self._opening)] if self._opening else [])
 
     def draw(self, width: int, height: int) -> list[Line]:
         shelf, found = self.view(Shelf), self.view(Preview)

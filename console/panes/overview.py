@@ -1,13 +1,9 @@
-from typing import ClassVar
-
-from textual.binding import BindingType
-
 from skydip.console import chrome, words
-from skydip.console.keys import bindings
 from skydip.console.panes.pane import SCROLL, Pane, waiting
 from skydip.console.widgets.lines import Line, beside, fit, sparkline, verdict
 from skydip.core.clock import duration
-from skydip.core.link.views import Alarms, AnyQuery, Instrument, Overview, OverviewQuery, Pulse, Spot, Verdict
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import Alarms, Instrument, Overview, OverviewQuery, Pulse, Spot, Verdict
 from skydip.core.terms import State
 
 _SIDE = 34
@@ -22,7 +18,6 @@ class OverviewPane(Pane):
     """
 
     KEY, TITLE, COMMANDS = "1", "Overview", SCROLL
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     def queries(self, width: int, height: int) -> list[AnyQuery]:
         return [OverviewQuery(self._columns(width), self._rows(height))]

@@ -3,9 +3,10 @@
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, ClassVar, TypeVar, cast
 
-from skydip.console.keys import Command
+from skydip.console.keys import Command, bindings
 from skydip.console.widgets.lines import Line, Lines
-from skydip.core.link.views import AnyQuery, View
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import View
 
 if TYPE_CHECKING:
     from skydip.console.app import Console
@@ -24,6 +25,10 @@ class Pane(Lines, can_focus=True):
     KEY: ClassVar[str]
     TITLE: ClassVar[str]
     COMMANDS: ClassVar[tuple[Command, ...]] = ()
+
+    def __init_subclass__(cls) -> None:
+        cls.BINDINGS = bindings(cls.COMMANDS)
+        super().__init_subclass__()
 
     def __init__(self) -> None:
         super().__init__()

@@ -1,17 +1,15 @@
 import math
-from typing import ClassVar
-
-from textual.binding import BindingType
 
 from skydip.console import words
 from skydip.console.dialogs import Ask
-from skydip.console.keys import Command, bindings
+from skydip.console.keys import Command
 from skydip.console.panes.pane import Pane, waiting
 from skydip.console.widgets.lines import Line, beside, wrapped
 from skydip.console.widgets.sky_map import LEGEND, sky_map
 from skydip.core.actions import AlignToSun, CheckMove, Jog, Maintenance, Move, SaveAlignment
 from skydip.core.errors import SkydipError
-from skydip.core.link.views import AnyQuery, Control, Instrument, Pointing, PointingQuery, Travel
+from skydip.core.link.messages import AnyQuery
+from skydip.core.link.views import Control, Instrument, Pointing, PointingQuery, Travel
 from skydip.core.terms import Capability, Direction
 
 _POINT = Capability.POINT
@@ -47,7 +45,6 @@ class PointPane(Pane):
         Command("save", ("w",), "write the sun alignment to the site's profile", needs=_POINT),
         Command("lock", ("m",), "set or lift the maintenance lock", "lock", _POINT),
     )
-    BINDINGS: ClassVar[list[BindingType]] = bindings(COMMANDS)
 
     def __init__(self) -> None:
         super().__init__()

@@ -5,7 +5,8 @@ import math
 from skydip.console import words
 from skydip.console.widgets.lines import VERDICT_STYLES, Line, wrapped
 from skydip.core.clock import duration, utc
-from skydip.core.link.views import Preview, Verdict
+from skydip.core.link.measurement_views import Preview
+from skydip.core.link.views import Verdict
 
 TIMELINE_MARGIN = 15
 _MEANINGS = {"=": "constant", "s": "scan", "t": "track", "B": "layer", "T": "tip", "C": "cal", ".": "wait"}

@@ -1,6 +1,7 @@
 """Where the sun is, and how far apart two directions are."""
 
 import math
+from typing import Any
 
 import ephem
 
@@ -11,13 +12,17 @@ _UNIX_EPOCH_DAYS = 25567.5  # ephem counts days from noon of 1899-12-31
 
 
 def sun_direction(time_s: float, position: tuple[float, float]) -> Direction:
-    """Without refraction, which is under 0.1° above 10° of elevation."""
+    return seen(ephem.Sun(), time_s, (*position, 0))
+
+
+def seen(body: Any, time_s: float, place: tuple[float, float, float]) -> Direction:
+    """Where one of ephem's bodies is. Without refraction, which is under 0.1° above 10° of elevation."""
     observer = ephem.Observer()
-    observer.lat, observer.lon = map(math.radians, position)
+    observer.lat, observer.lon, observer.elevation = math.radians(place[0]), math.radians(place[1]), place[2]
     observer.pressure = 0
     observer.date = _UNIX_EPOCH_DAYS + time_s / DAY
-    sun = ephem.Sun(observer)
-    return Direction(math.degrees(sun.alt), math.degrees(sun.az))
+    body.compute(observer)
+    return Direction(math.degrees(body.alt), math.degrees(body.az) % 360)
 
 
 def separation_deg(a: Direction, b: Direction) -> float:

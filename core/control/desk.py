@@ -91,7 +91,7 @@ class Desk:
         return recently or bool(self._running) or bool(self.operations.maintenance.holder)
 
     def lacks(self, viewer: Viewer) -> dict[Capability, str]:
-        driver, reasons = self._situation.driver, self.sequencer.lacks
+        driver, reasons = self._situation.driver, self._situation.lacks
         reasons |= {Capability.REPLAY: "this is not a replay"} if Capability.REPLAY in reasons else {}
         if viewer.read_only or self.read_only:
             harmless = {Capability.VOLTAGES, Capability.REPLAY}

@@ -70,6 +70,14 @@ def check(positioner: Positioner, target: Direction, around: Surroundings, *, li
             raise RefusedError(f"the way there crosses the sun ({sun}): go around it, one axis at a time")
 
 
+def allows(positioner: Positioner, target: Direction, around: Surroundings) -> bool:
+    try:
+        check(positioner, target, around)
+    except RefusedError:
+        return False
+    return True
+
+
 def travel_s(positioner: Positioner, start: Direction, target: Direction) -> float:
     turn = own_azimuth(positioner, target.azimuth_deg) - own_azimuth(positioner, start.azimuth_deg)
     rise = target.elevation_deg - start.elevation_deg
@@ -85,7 +93,7 @@ def _stepped(axis: Axis, name: str, angle_deg: float) -> float:
         raise RefusedError(f"this instrument has no {name.split()[-1]} axis")
     if not axis.min_deg <= angle_deg <= axis.max_deg:
         raise RefusedError(f"{name} {angle_deg:g}° is outside {axis.min_deg:g}° to {axis.max_deg:g}°")
-    return min(max(round(angle_deg / axis.step_deg) * axis.step_deg, axis.min_deg), axis.max_deg)
+    return axis.nearest_step(angle_deg)
 
 
 def _path(positioner: Positioner, start: Direction, target: Direction) -> Iterator[Direction]:

@@ -15,8 +15,8 @@ from skydip.core.actions import AnyAction
 from skydip.core.errors import SkydipError
 from skydip.core.link.connection import Connection, Stream
 from skydip.core.link.framing import LinkError, VersionError
-from skydip.core.link.messages import Farewell, Hello, Reply, Request, Seen, Show, ToViewer, Update
-from skydip.core.link.views import AnyQuery, View
+from skydip.core.link.messages import AnyQuery, Farewell, Hello, Reply, Request, Seen, Show, ToViewer, Update
+from skydip.core.link.views import View
 
 V = TypeVar("V", bound=View)
 

@@ -11,11 +11,46 @@ from typing import Annotated
 from msgspec import Meta
 
 from skydip.core.actions import AnyAction
-from skydip.core.link import MAX_TICK_S, MIN_TICK_S
-from skydip.core.link.views import AnyQuery, AnyView
+from skydip.core.link import MAX_TICK_S, MIN_TICK_S, measurement_views, views
 from skydip.core.terms import Record
 
 WINDOW = 2
+
+AnyQuery = (
+    views.OverviewQuery
+    | views.HousekeepingQuery
+    | views.TimelineQuery
+    | views.ChartQuery
+    | views.SpectrumQuery
+    | views.ScanQuery
+    | views.PointingQuery
+    | views.VoltagesQuery
+    | views.ChecksQuery
+    | views.LogQuery
+    | measurement_views.LibraryQuery
+    | measurement_views.TextQuery
+    | measurement_views.PreviewQuery
+)
+AnyView = (
+    views.Instrument
+    | views.Pulse
+    | views.Alarms
+    | views.Control
+    | views.Overview
+    | views.Readings
+    | views.Timeline
+    | views.Chart
+    | views.Spectrum
+    | views.Scan
+    | views.Pointing
+    | views.Detectors
+    | views.Checks
+    | views.Log
+    | measurement_views.Progress
+    | measurement_views.Shelf
+    | measurement_views.FileText
+    | measurement_views.Preview
+)
 
 
 class Hello(Record, frozen=True, tag=0):

@@ -13,7 +13,7 @@ from skydip.core.errors import SkydipError
 from skydip.core.measurement.aiming import Aim
 from skydip.core.measurement.plan import HOSTS_RETRIEVALS
 from skydip.core.measurement.products import Collector
-from skydip.core.measurement.schedule import Kind, Schedule, Step
+from skydip.core.measurement.schedule import CALIBRATIONS, Kind, Schedule, Step
 from skydip.core.series import Series, Weather
 from skydip.core.station.situation import Situation
 from skydip.core.terms import Direction, Level, State
@@ -22,7 +22,6 @@ _MOST_FAILURES = 3
 _LONGEST_PATIENCE_S = 120  # rain and the sun are looked for this often, even on a hurried clock
 _SILENT_POLLS, _SILENT_S = 20, 30
 _BLOWER_HYSTERESIS_PCT = 3
-_CALIBRATIONS = (Kind.GAIN, Kind.NOISE)
 
 
 class CannotGoOnError(SkydipError):
@@ -58,9 +57,7 @@ class Execution:
         """After a poll."""
         status = self._situation.status
         self._collector.take(fresh, self.schedule.definition)
-        calibrating = (
-            self._procedure is not None and self.step is not None and self.step.kind in _CALIBRATIONS
-        )
+        calibrating = self._procedure is not None and self.step is not None and self.step.kind in CALIBRATIONS
         if status is None or not (status.state is State.STANDBY or calibrating):
             self.interrupt()
             self.doing = (
@@ -89,7 +86,7 @@ class Execution:
         self._collector.drop_scan()
         if (step := self.step) is not None:
             self._scan_is_void = self._scan_is_void or step.total > 1
-            unsent = step.kind in _CALIBRATIONS and self._procedure is None
+            unsent = step.kind in CALIBRATIONS and self._procedure is None
             self.step = step if step.kind is Kind.SCAN or unsent else None
         if self._situation.status is None:
             self._failures = 0
@@ -145,7 +142,7 @@ class Execution:
 
     def _carry_out(self, step: Step) -> Procedure[None]:
         self._scan_is_void = self._scan_is_void and step.index > 0
-        if step.kind in _CALIBRATIONS:
+        if step.kind in CALIBRATIONS:
             yield from self._calibration(step)
         elif not self._scan_is_void:
             yield from self._observe(step)

@@ -74,7 +74,7 @@ def route(positioner: Positioner, target: Direction, around: Surroundings, detou
         for corners in itertools.chain(over, past) if detour else ():
             way = [*_on_the_axes(positioner, iter(corners), start.azimuth_deg), target]
             if all(
-                _allowed(positioner, b, replace(around, start=a))
+                guard.allows(positioner, b, replace(around, start=a))
                 for a, b in itertools.pairwise([start, *way])
             ):
                 return way
@@ -90,11 +90,3 @@ def _on_the_axes(
             yield reachable(positioner, direction, home_deg)
         except RefusedError:
             continue
-
-
-def _allowed(positioner: Positioner, target: Direction, around: Surroundings) -> bool:
-    try:
-        guard.check(positioner, target, around)
-    except RefusedError:
-        return False
-    return True

@@ -15,7 +15,7 @@ import msgspec
 from skydip.core.clock import MINUTE
 from skydip.core.control.guard import own_azimuth
 from skydip.core.measurement import triggers
-from skydip.core.measurement.definition import Constant, Definition, Track
+from skydip.core.measurement.definition import BoundaryLayer, Constant, Definition, Tipping, Track
 from skydip.core.measurement.files import Programme
 from skydip.core.measurement.moments import on_raster
 from skydip.core.measurement.targets import Target
@@ -37,6 +37,9 @@ class Kind(StrEnum):
     GAIN = "gain calibration"
     NOISE = "noise calibration"
     WAIT = "wait"
+
+
+CALIBRATIONS = (Kind.GAIN, Kind.NOISE)
 
 
 @dataclass(frozen=True)
@@ -152,7 +155,7 @@ class Schedule:
         while now() < end_s:
             if definition.scan and not definition.loops and at.points >= self._points[self.name]:
                 return
-            for duty, _ in self._duties():
+            for duty in duties(definition):
                 if now() < end_s:
                     yield from self._if_due(duty)
             if wish is None or wish.until_s is None or now() >= wish.until_s:
@@ -183,21 +186,10 @@ class Schedule:
             yield Step(Kind.WAIT, "for the trigger", until_s=start_s)
         self._free_s = max(self._free_s, start_s)
 
-    def _duties(self) -> Iterator[tuple[Kind, float]]:
-        """Each with its period in minutes."""
-        definition, calibration = self.definition, self.definition.calibration
-        periods = {
-            Kind.NOISE: calibration.noise_period_min,
-            Kind.GAIN: calibration.gain_period_min,
-            Kind.TIPPING: definition.tipping.period_min if definition.tipping else None,
-            Kind.BOUNDARY_LAYER: definition.boundary_layer.period_min if definition.boundary_layer else None,
-        }
-        return ((kind, period_min) for kind, period_min in periods.items() if period_min is not None)
-
     def _if_due(self, kind: Kind) -> Iterator[Step]:
         """Those that were missed, during a halt or a lost link, become one."""
         definition, key = self.definition, (self.name, kind)
-        scan = {Kind.TIPPING: definition.tipping, Kind.BOUNDARY_LAYER: definition.boundary_layer}.get(kind)
+        scan = _scan_of(definition, kind)
         if key not in self._due_s:
             self._due_s[key] = self._now() if scan is None or scan.at_start else self._after(kind)
         if self._now() < self._due_s[key]:
@@ -212,8 +204,8 @@ class Schedule:
             self._due_s[self.name, Kind.GAIN] = self._after(Kind.GAIN)
 
     def _after(self, kind: Kind) -> float:
-        definition, period_s = self.definition, dict(self._duties())[kind] * MINUTE
-        scan = {Kind.TIPPING: definition.tipping, Kind.BOUNDARY_LAYER: definition.boundary_layer}.get(kind)
+        definition, period_s = self.definition, duties(self.definition)[kind] * MINUTE
+        scan = _scan_of(definition, kind)
         anchor_s = 0 if scan and scan.from_midnight else self.position.anchor_s or 0
         return on_raster(anchor_s, period_s, self._now() + 1) if period_s >= 1 else self._now()
 
@@ -262,6 +254,21 @@ class Schedule:
                 yield Step(Kind.WAIT, f"for the target: {target.name}", until_s=self._now() + _LOOK_AGAIN_S)
 
 
+def duties(definition: Definition) -> dict[Kind, float]:
+    """Each with its period in minutes, in the order that they run when due together."""
+    periods = {
+        Kind.NOISE: definition.calibration.noise_period_min,
+        Kind.GAIN: definition.calibration.gain_period_min,
+        Kind.TIPPING: definition.tipping.period_min if definition.tipping else None,
+        Kind.BOUNDARY_LAYER: definition.boundary_layer.period_min if definition.boundary_layer else None,
+    }
+    return {kind: period_min for kind, period_min in periods.items() if period_min is not None}
+
+
+def _scan_of(definition: Definition, kind: Kind) -> BoundaryLayer | Tipping | None:
+    return {Kind.TIPPING: definition.tipping, Kind.BOUNDARY_LAYER: definition.boundary_layer}.get(kind)
+
+
 def frame_steps(definition: Definition, numbers: range) -> Iterator[Step]:
     for number in numbers:
         scan = definition.scan[number - 1]
@@ -271,11 +278,10 @@ def frame_steps(definition: Definition, numbers: range) -> Iterator[Step]:
 
 def duty_steps(definition: Definition, kind: Kind) -> list[Step]:
     calibration, layer, tipping = definition.calibration, definition.boundary_layer, definition.tipping
-    if kind in (Kind.GAIN, Kind.NOISE):
+    if kind in CALIBRATIONS:
         seconds = calibration.gain_integration_s if kind is Kind.GAIN else calibration.noise_integration_s
         return [Step(kind, seconds=seconds)]
-    scan = tipping if kind is Kind.TIPPING else layer
-    if scan is None:
+    if (scan := _scan_of(definition, kind)) is None:
         return []
     sides = [False, True] if kind is Kind.TIPPING and tipping and tipping.both_sides else [False]
     if kind is Kind.BOUNDARY_LAYER and layer:

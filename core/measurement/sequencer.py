@@ -16,7 +16,7 @@ from skydip.core.alarms import rules
 from skydip.core.control.locks import MaintenanceLock
 from skydip.core.control.motion import Motion, Procedure
 from skydip.core.errors import RefusedError, SkydipError
-from skydip.core.link.views import Progress
+from skydip.core.link.measurement_views import Progress
 from skydip.core.measurement import recovery
 from skydip.core.measurement.check import review
 from skydip.core.measurement.execution import Execution
@@ -26,7 +26,7 @@ from skydip.core.measurement.recovery import SavedRun
 from skydip.core.measurement.schedule import Kind, Schedule
 from skydip.core.series import Housekeeping, Scans, Series
 from skydip.core.station.situation import Situation
-from skydip.core.terms import Capability, Level, State
+from skydip.core.terms import Level, State
 from skydip.core.tracking.orbits import Place
 
 _STATUS_BITS = {Kind.BOUNDARY_LAYER: flags.SCANNING, Kind.TIPPING: flags.TIPPING}
@@ -70,11 +70,6 @@ class Sequencer:
         """How long the next poll can wait without holding the measurement up."""
         return self._run.execution.patience_s if self._run and self.is_running else math.inf
 
-    @property
-    def lacks(self) -> dict[Capability, str]:
-        driver = self._situation.driver
-        return {needed: driver.limitation for needed in Capability if needed not in driver.capabilities}
-
     def outset(self) -> Outset:
         situation = self._situation
         return Outset(situation.profile, situation.now(), self._place(), situation.direction())
@@ -82,7 +77,7 @@ class Sequencer:
     def require_passing(self, programme: Programme) -> None:
         if self._data is None:
             raise RefusedError("the host stores none of a definition's samples: start skydip with --data DIR")
-        if failures := review(programme, self.outset(), self.lacks).failures:
+        if failures := review(programme, self.outset(), self._situation.lacks).failures:
             raise RefusedError(f"{programme.name} fails its check: {failures[0]}")
 
     def start(self, programme: Programme, recover: bool) -> str:

@@ -67,6 +67,9 @@ class Axis(Section, frozen=True, kw_only=True):
         if self.min_deg >= self.max_deg:
             raise ValueError("min_deg must be below max_deg")
 
+    def nearest_step(self, angle_deg: float) -> float:
+        return min(max(round(angle_deg / self.step_deg) * self.step_deg, self.min_deg), self.max_deg)
+
 
 class AzimuthAxis(Axis, frozen=True, kw_only=True):
     """Limits are the instrument's own angles. `offset_deg` is the true azimuth of its zero."""

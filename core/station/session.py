@@ -17,8 +17,19 @@ from skydip.core.control.desk import Outcome
 from skydip.core.control.seats import Viewer
 from skydip.core.link.connection import Connection, Stream
 from skydip.core.link.framing import LinkError
-from skydip.core.link.messages import WINDOW, Farewell, Hello, Reply, Request, Seen, Show, ToStation, Update
-from skydip.core.link.views import AnyQuery, AnyView
+from skydip.core.link.messages import (
+    WINDOW,
+    AnyQuery,
+    AnyView,
+    Farewell,
+    Hello,
+    Reply,
+    Request,
+    Seen,
+    Show,
+    ToStation,
+    Update,
+)
 from skydip.core.station.station import Station
 from skydip.core.station.views.answers import Answers
 from skydip.core.text import plain

@@ -11,7 +11,7 @@ from skydip.core.profile.schema import Profile
 from skydip.core.series import Brightness, Housekeeping, LiquidWater, Scans, Series, WaterVapour, Weather
 from skydip.core.station.history import History
 from skydip.core.station.journal import Journal
-from skydip.core.terms import Direction, Playback, State
+from skydip.core.terms import Capability, Direction, Playback, State
 from skydip.core.text import plain
 
 S = TypeVar("S", bound=Series)
@@ -41,6 +41,12 @@ class Situation:
     @property
     def name(self) -> str:
         return plain(f"{self.profile.name} {self.profile.site.name or self.driver.place}").strip()[:80]
+
+    @property
+    def lacks(self) -> dict[Capability, str]:
+        """What the source cannot do, each with the reason."""
+        driver = self.driver
+        return {needed: driver.limitation for needed in Capability if needed not in driver.capabilities}
 
     def now(self) -> float:
         return self.driver.now()

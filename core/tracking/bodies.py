@@ -1,19 +1,17 @@
 """Where the sun, the moon, the planets and the stars are: from the place itself, without refraction."""
 
 import math
-from typing import Any
 
 import ephem
 from ephem import stars
 
-from skydip.core.clock import DAY
+from skydip.core.atmosphere.sun import seen
 from skydip.core.errors import SkydipError
 from skydip.core.terms import Direction
 from skydip.core.text import plain
 from skydip.core.tracking.orbits import Place
 from skydip.core.typed_toml import nearest
 
-_UNIX_EPOCH = ephem.Date("1970/1/1")
 _SOLAR_SYSTEM = ("sun", "moon", "mercury", "venus", "mars", "jupiter", "saturn", "uranus", "neptune")
 _STARS: dict[str, str] = {name.lower(): name for name in stars.stars}
 NAMES = (*_SOLAR_SYSTEM, *sorted(_STARS))
@@ -32,9 +30,7 @@ def body_name(text: str) -> str:
 
 def body_direction(name: str, time_s: float, place: Place) -> Direction:
     name = body_name(name)
-    return _seen(
-        ephem.star(_STARS[name]) if name in _STARS else getattr(ephem, name.title())(), time_s, place
-    )
+    return seen(ephem.star(_STARS[name]) if name in _STARS else getattr(ephem, name.title())(), time_s, place)
 
 
 def fixed_direction(
@@ -44,13 +40,4 @@ def fixed_direction(
     body = ephem.FixedBody()
     body._ra, body._dec = math.radians(15 * right_ascension_h), math.radians(declination_deg)
     body._epoch = ephem.J2000
-    return _seen(body, time_s, place)
-
-
-def _seen(body: Any, time_s: float, place: Place) -> Direction:
-    observer = ephem.Observer()
-    observer.lat, observer.lon, observer.elevation = math.radians(place[0]), math.radians(place[1]), place[2]
-    observer.pressure = 0
-    observer.date = _UNIX_EPOCH + time_s / DAY
-    body.compute(observer)
-    return Direction(math.degrees(body.alt), math.degrees(body.az) % 360)
+    return seen(body, time_s, place)

@@ -22,12 +22,9 @@ class Motor:
         return time_s < self._stuck_from_s and abs(self.angle_deg(time_s) - self._to_deg) > 0.001
 
     def go(self, angle_deg: float, time_s: float) -> None:
-        axis = self._axis
-        if axis.fitted:
+        if self._axis.fitted:
             self._from_deg, self._set_off_s = self.angle_deg(time_s), time_s
-            self._to_deg = min(
-                max(round(angle_deg / axis.step_deg) * axis.step_deg, axis.min_deg), axis.max_deg
-            )
+            self._to_deg = self._axis.nearest_step(angle_deg)
 
     def place(self, angle_deg: float) -> None:
         self._from_deg = self._to_deg = angle_deg

@@ -101,11 +101,7 @@ def _meets(positioner: Positioner, target: Direction, around: guard.Surroundings
     reach_deg = abs(start.elevation_deg - target.elevation_deg) + abs(turn_deg) + positioner.sun_keep_out_deg
     if sun.elevation_deg < -1 or separation_deg(target, sun) > reach_deg:
         return False
-    try:
-        guard.check(positioner, target, around)
-    except RefusedError:
-        return True
-    return False
+    return not guard.allows(positioner, target, around)
 
 
 def _outcome(positioner: Positioner, one: Planned, target: Direction, around: guard.Surroundings) -> str:

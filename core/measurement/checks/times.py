@@ -10,14 +10,19 @@ from skydip.core.measurement.checks import FAIL, UNCHECKED, WARN, Finding
 from skydip.core.measurement.definition import Definition
 from skydip.core.measurement.files import Programme
 from skydip.core.measurement.plan import Outset, Plan, length_s
-from skydip.core.measurement.schedule import Kind, duty_steps, frame_steps
+from skydip.core.measurement.schedule import CALIBRATIONS, Kind, duties, duty_steps, frame_steps
 
 _LONG_RUN_S = HOUR
-_CALIBRATIONS = (Kind.GAIN, Kind.NOISE)
+_PERIOD_KEYS = {
+    Kind.GAIN: "calibration.gain_period_min",
+    Kind.NOISE: "calibration.noise_period_min",
+    Kind.BOUNDARY_LAYER: "boundary_layer.period_min",
+    Kind.TIPPING: "tipping.period_min",
+}
 
 
 def periods(definition: Definition, outset: Outset) -> Iterator[Finding]:
-    calibration, layer, tipping = definition.calibration, definition.boundary_layer, definition.tipping
+    layer, periods_min = definition.boundary_layer, duties(definition)
     positioner, counts = outset.profile.positioner, [scan.count for scan in definition.scan]
 
     def fits(key: str, what: str, took_s: float, period_s: float) -> Iterator[Finding]:
@@ -33,13 +38,8 @@ def periods(definition: Definition, outset: Outset) -> Iterator[Finding]:
         return length_s(positioner, frame_steps(definition, numbers), count, outset.pointing)
 
     longest_look_s = max((scan.samples for scan in definition.scan), default=1) * definition.dwell_s
-    for key, kind, period_min in (
-        ("calibration.gain_period_min", Kind.GAIN, calibration.gain_period_min),
-        ("calibration.noise_period_min", Kind.NOISE, calibration.noise_period_min),
-        ("boundary_layer.period_min", Kind.BOUNDARY_LAYER, layer.period_min if layer else None),
-        ("tipping.period_min", Kind.TIPPING, tipping.period_min if tipping else None),
-    ):
-        if period_min:
+    for kind, key in _PERIOD_KEYS.items():
+        if period_min := periods_min.get(kind):
             steps = duty_steps(definition, kind)
             took_s = length_s(positioner, steps, len(steps), outset.pointing)
             yield from fits(key, str(kind), took_s, period_min * MINUTE)
@@ -78,7 +78,7 @@ def calibration(planned: Plan | None) -> Iterator[Finding]:
         return
     spells_s = [0.0]
     for one in planned.steps:
-        if one.step.kind in _CALIBRATIONS:
+        if one.step.kind in CALIBRATIONS:
             spells_s.append(0)
         elif one.step.kind is not Kind.WAIT:
             spells_s[-1] += one.end_s - one.start_s

@@ -5,8 +5,8 @@ import numpy as np
 from skydip.core import flags
 from skydip.core.atmosphere.sun import sun_direction, turn_deg
 from skydip.core.control.seats import Viewer
-from skydip.core.link import views
-from skydip.core.link.views import AnyQuery, AnyView
+from skydip.core.link import measurement_views, views
+from skydip.core.link.messages import AnyQuery, AnyView
 from skydip.core.profile.schema import Positioner
 from skydip.core.series import Brightness, Housekeeping, Infrared, Scans, Voltages
 from skydip.core.station.station import Station
@@ -64,13 +64,12 @@ class Answers:
                 return self._station.desk.operations.doctor.report
             case views.LogQuery():
                 return self._entries(query)
-            case views.LibraryQuery():
+            case measurement_views.LibraryQuery():
                 return library.shelf()
-            case views.TextQuery():
+            case measurement_views.TextQuery():
                 return library.file_text(query.name)
-            case views.PreviewQuery():
-                sequencer = self._station.desk.sequencer
-                return library.preview(query, sequencer.outset(), sequencer.lacks)
+            case measurement_views.PreviewQuery():
+                return library.preview(query, self._station.desk.sequencer.outset(), situation.lacks)
 
     def _pulse(self) -> views.Pulse:
         situation = self._situation

@@ -5,7 +5,8 @@ from collections import Counter
 from skydip.core.atmosphere.sun import sun_direction
 from skydip.core.clock import HOUR
 from skydip.core.errors import SkydipError
-from skydip.core.link.views import Check, FileText, Preview, PreviewQuery, Shelf, Shelved, Verdict
+from skydip.core.link.measurement_views import FileText, Preview, PreviewQuery, Shelf, Shelved
+from skydip.core.link.views import Check, Verdict
 from skydip.core.measurement import files
 from skydip.core.measurement.check import review
 from skydip.core.measurement.library import Library
