@@ -131,7 +131,8 @@ class MeasurePane(Pane):
             [(f" Library, {len(shelf.entries)} in all  ", "bold"), (shelf.folder, "dim")],
         ]
         for entry in shelf.entries[first : first + room]:
-            about = (entry.about + " (example)" * entry.example, "" if entry.sound else "red")
+            text = fit(entry.about + " (example)" * entry.example, width - _NAME - 2)
+            about = (text, "" if entry.sound else "red")
             lines.append(
                 [(" ", ""), (fit(entry.name, _NAME), "reverse" * (entry.name == name)), (" ", ""), about]
             )
